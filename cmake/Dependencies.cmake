@@ -1,0 +1,21 @@
+# scripts/build leaves a private OpenSSL here when the system's is too old.
+set(cache_home "$ENV{XDG_CACHE_HOME}")
+if(NOT cache_home)
+  set(cache_home "$ENV{HOME}/.cache")
+endif()
+if(NOT OPENSSL_ROOT_DIR AND NOT DEFINED ENV{OPENSSL_ROOT_DIR}
+   AND EXISTS "${cache_home}/cairn/openssl/.complete")
+  set(OPENSSL_ROOT_DIR "${cache_home}/cairn/openssl")
+endif()
+
+find_package(Threads REQUIRED)
+find_package(OpenSSL 3.5 REQUIRED)
+find_package(Boost 1.81 REQUIRED CONFIG COMPONENTS json url)
+find_package(SQLite3 REQUIRED)
+find_package(spdlog REQUIRED)
+find_package(CLI11 REQUIRED)
+find_package(tomlplusplus REQUIRED)
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(cares REQUIRED IMPORTED_TARGET libcares)
+pkg_check_modules(idn2 REQUIRED IMPORTED_TARGET libidn2)
+pkg_check_modules(p11kit REQUIRED IMPORTED_TARGET p11-kit-1)

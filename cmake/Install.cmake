@@ -1,0 +1,10 @@
+include(GNUInstallDirs)
+include(CMakePackageConfigHelpers)
+
+set(package_dir "${CMAKE_INSTALL_LIBDIR}/cmake/Cairn")
+install(TARGETS cairn COMPONENT program)
+install(TARGETS cairn_library EXPORT Cairn COMPONENT library INCLUDES DESTINATION "${CMAKE_INSTALL_INCLUDEDIR}")
+install(DIRECTORY include/cairn TYPE INCLUDE COMPONENT library)
+install(EXPORT Cairn NAMESPACE Cairn:: FILE CairnConfig.cmake DESTINATION "${package_dir}" COMPONENT library)
+write_basic_package_version_file(CairnConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
+install(FILES "${PROJECT_BINARY_DIR}/CairnConfigVersion.cmake" DESTINATION "${package_dir}" COMPONENT library)

@@ -1,0 +1,99 @@
+#pragma once
+
+#include "cairn/key.h"
+#include "cairn/objects.h"
+#include "cairn/solver.h"
+
+namespace cairn {
+
+struct ClientOptions {
+  std::string directory_url;          // https only. There is no default CA.
+  std::string trusted_pem;            // Roots for the CA's TLS. Empty uses the system's.
+  std::string user_agent;             // Goes before the library's own.
+  std::chrono::seconds timeout{300};  // For each call, with all its requests and waits.
+  std::function<void(const std::string&)> progress;  // Gets a line for each step.
+  std::function<void(const std::string&)> warning;   // Gets fallbacks and failed clean-ups.
+  std::function<bool()> cancelled;                   // Asked between requests, and while waiting.
+};
+
+struct AccountRequest {
+  std::vector<std::string> contacts;  // URIs. A bare e-mail address gets its "mailto:".
+  bool agree_to_terms = false;
+  // External account binding (RFC 8555 7.3.4), with the key in base64url.
+  std::string eab_kid;
+  std::string eab_hmac_key;
+};
+
+struct CertificateRequest {
+  // DNS names and IP addresses. Upper case, Unicode and a trailing dot are fine.
+  std::vector<std::string> names;
+  Proof proof = Proof::automatic;
+  std::string profile;
+  std::optional<std::chrono::sys_seconds> not_before;
+  std::optional<std::chrono::sys_seconds> not_after;
+};
+
+// Whether the key cannot sign an ACME request: ML-KEM and SLH-DSA.
+CAIRN_API bool revokes_by_proof(const KeyHolder& key);
+
+using Solvers = std::vector<std::shared_ptr<Solver>>;
+
+// Talks to one CA, for one thread at a time. Calls block, and throw Error. A bad nonce is retried,
+// and so is a short outage or a pause of up to a minute that the CA asks for.
+class CAIRN_API Client {
+ public:
+  explicit Client(ClientOptions options);
+  Client(Client&& other) noexcept;
+  Client& operator=(Client&& other) noexcept;
+  ~Client();
+
+  const Directory& directory();
+
+  // Either of these sets the account for the calls that follow. Registering a key that has an
+  // account finds that account.
+  Account register_account(std::shared_ptr<const KeyHolder> key,
+                           const AccountRequest& request = {});
+  std::optional<Account> find_account(std::shared_ptr<const KeyHolder> key);
+
+  Account account();
+  Account update_contacts(const std::vector<std::string>& contacts);
+  Account change_key(std::shared_ptr<const KeyHolder> key);
+  Account deactivate_account();
+
+  // A certificate for these names and this key: all of the steps below. For each name it uses the
+  // first solver whose challenge the CA offers.
+  Certificate obtain(const CertificateRequest& request, const KeyHolder& key,
+                     const Solvers& solvers);
+
+  // When the CA lacks the proof that was asked for, a key that signs falls back to a CSR, and a
+  // KEM key gets an `unsupported` error.
+  Order new_order(const CertificateRequest& request, const KeyHolder& key);
+  Order refresh(const Order& order);
+  Authorization authorization(const std::string& url);
+  ChallengeTask task_for(const Authorization& authorization, const Challenge& challenge);
+  // Tells the CA that a task is ready.
+  Challenge respond(const Challenge& challenge);
+  // Answers a pk-01 or pop-01 challenge, and waits until it is valid.
+  Challenge prove(const Order& order, const Challenge& challenge, const KeyHolder& key);
+  // Waits while the order is pending or processing. An invalid one is an error, with the cause.
+  Order wait(const Order& order);
+  Order finalize(const Order& order, const KeyHolder& key);
+  // Checks that the certificate has this key, and the order's names.
+  Certificate download(const Order& order, const KeyHolder& key);
+  Authorization deactivate(const Authorization& authorization);
+
+  // As the account.
+  void revoke(const Certificate& certificate,
+              RevocationReason reason = RevocationReason::unspecified);
+  // With the certificate's key, and no account. A key that revokes_by_proof needs any account, a CA
+  // that allows it, and the reason key_compromise; `profile` is for the order that carries the
+  // proof.
+  void revoke_with_key(const Certificate& certificate, const KeyHolder& key,
+                       RevocationReason reason, const std::string& profile = "");
+
+ private:
+  class Session;
+  std::unique_ptr<Session> session_;
+};
+
+}  // namespace cairn

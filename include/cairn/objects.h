@@ -1,0 +1,96 @@
+#pragma once
+
+// ACME's objects, as the CA last showed them. Statuses are spelled as in RFC 8555 7.1.6.
+#include <chrono>
+#include <map>
+#include <optional>
+#include <string>
+#include <vector>
+
+#include "cairn/error.h"
+
+namespace cairn {
+
+// How the CA is shown that the key is the applicant's.
+enum class Proof : unsigned char {
+  automatic,  // A CSR for a key that signs, and a proof of possession for a KEM key.
+  csr,
+  pk_01,
+  pop_01,
+};
+
+struct Directory {
+  std::string new_account_url;  // The same for each directory of one CA.
+  std::string terms_of_service;
+  std::string website;
+  bool external_account_required = false;
+  std::map<std::string, std::string> profiles;  // Names, with their descriptions.
+  bool pop_supported = false;
+  std::vector<std::string> pop_challenges;  // Empty when the CA does not list them.
+  bool pop_revocation = false;
+};
+
+struct Account {
+  std::string url;
+  std::string status;
+  std::vector<std::string> contacts;
+};
+
+struct Order {
+  std::string url;
+  std::string status;
+  std::vector<std::string> names;  // In canonical form.
+  std::vector<std::string> authorization_urls;
+  std::string finalize_url;
+  std::string certificate_url;
+  std::optional<Problem> error;
+  Proof proof = Proof::csr;  // The one that was agreed on. Never automatic.
+  std::string hash;          // The SHA-256 of the request, to which a proof is bound.
+};
+
+struct Challenge {
+  std::string url;
+  std::string type;
+  std::string status;
+  std::string token;
+  std::optional<Problem> error;
+  // For pk-01 and pop-01, in base64url.
+  std::string key;
+  std::string nonce;
+  std::string ciphertext;
+  long long kdf_version = 1;
+};
+
+struct Authorization {
+  std::string url;
+  std::string status;
+  std::string identifier_type;
+  std::string name;
+  bool wildcard = false;
+  std::vector<Challenge> challenges;
+};
+
+struct Certificate {
+  std::string pem;        // The certificate alone.
+  std::string chain_pem;  // Its issuers.
+  std::string serial;     // In hexadecimal.
+  std::string key_type;
+  std::vector<std::string> names;
+  std::chrono::sys_seconds not_before;
+  std::chrono::sys_seconds not_after;
+
+  // From PEM, leaf first, or from DER. Nothing is verified.
+  CAIRN_API static Certificate parse(const std::string& content);
+};
+
+// RFC 5280 5.3.1.
+enum class RevocationReason : unsigned char {
+  unspecified = 0,
+  key_compromise = 1,
+  affiliation_changed = 3,
+  superseded = 4,
+  cessation_of_operation = 5,
+  privilege_withdrawn = 9,
+};
+
+}  // namespace cairn

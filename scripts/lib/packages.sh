@@ -1,0 +1,70 @@
+# shellcheck shell=bash
+# The Debian packages that each script needs, and their installation.
+
+say() { printf '%s\n' "$*" >&2; }
+die() { say "error: $*"; exit 1; }
+
+# Debian 12's unversioned Boost is 1.74, which has no Boost.URL.
+boost_packages() {
+  if grep -qx 'VERSION_CODENAME=bookworm' /etc/os-release 2>/dev/null; then
+    echo libboost1.81-dev libboost-json1.81-dev libboost-url1.81-dev
+  else
+    echo libboost-dev libboost-json-dev libboost-url-dev
+  fi
+}
+
+install_build_packages() {
+  # shellcheck disable=SC2046 # the names are meant to be split
+  install_packages g++ make perl cmake ninja-build ccache pkg-config ca-certificates \
+    $(boost_packages) libc-ares-dev libsqlite3-dev libtomlplusplus-dev libcli11-dev \
+    libspdlog-dev libidn2-dev libp11-kit-dev
+}
+
+install_test_packages() {
+  install_packages libgtest-dev libgmock-dev librapidcheck-dev \
+    python3-pytest python3-cryptography python3-dnspython \
+    certbot lego dehydrated uacme acme-tiny caddy knot curl openssl pebble softhsm2
+  # Node may come from another source, with npm inside it.
+  command -v node >/dev/null || install_packages nodejs
+  command -v npm >/dev/null || install_packages npm
+}
+
+install_lint_packages() {
+  install_packages git clang-format-19 clang-tidy-19 shellcheck pyflakes3
+}
+
+as_root() {
+  if [ "$(id -u)" -eq 0 ]; then
+    "$@"
+  elif command -v sudo >/dev/null; then
+    sudo "$@"
+  else
+    die "this needs root, and sudo is not installed: $*"
+  fi
+}
+
+install_packages() {
+  if ! command -v apt-get >/dev/null; then
+    say "No apt here, so these Debian packages' equivalents are taken as installed: $*"
+    return
+  fi
+  local package missing=()
+  for package in "$@"; do
+    [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
+      missing+=("$package")
+  done
+  [ "${#missing[@]}" -gt 0 ] || return 0
+  say "Installing ${missing[*]}"
+  as_root apt-get update -qq >&2
+  # Debian starts a daemon on installing it, and the tests want only the programs.
+  local policy=/usr/sbin/policy-rc.d held=
+  if [ ! -e "$policy" ]; then
+    printf '#!/bin/sh\nexit 101\n' | as_root install -m 755 /dev/stdin "$policy"
+    held=yes
+  fi
+  (
+    [ -z "$held" ] || trap 'as_root rm -f "$policy"' EXIT
+    as_root env DEBIAN_FRONTEND=noninteractive \
+      apt-get install -y -qq --no-install-recommends "${missing[@]}" >&2
+  )
+}

@@ -1,0 +1,33 @@
+cairn_layer(base LIBRARIES Boost::json)
+cairn_layer(crypto USES base LIBRARIES OpenSSL::Crypto PkgConfig::p11kit)
+cairn_layer(x509 USES crypto LIBRARIES OpenSSL::Crypto)
+cairn_layer(jose USES crypto)
+cairn_layer(acme USES jose x509 LIBRARIES PkgConfig::idn2)
+cairn_layer(net USES x509 LIBRARIES OpenSSL::SSL Boost::url PkgConfig::cares Threads::Threads)
+cairn_layer(client USES acme net)
+cairn_layer(telemetry USES base LIBRARIES spdlog::spdlog)
+cairn_layer(store USES acme LIBRARIES SQLite::SQLite3)
+cairn_layer(validation USES acme net)
+cairn_layer(ca USES acme LIBRARIES OpenSSL::Crypto)
+cairn_layer(authority USES ca store telemetry validation)
+cairn_layer(api USES authority)
+cairn_layer(cli USES api client LIBRARIES CLI11::CLI11 tomlplusplus::tomlplusplus)
+
+target_include_directories(cairn_client PUBLIC "${PROJECT_SOURCE_DIR}/include")
+
+# The library that is installed. It exports include/cairn/ and nothing else, so a program that has
+# an OpenSSL or a Boost of its own can use it.
+add_library(cairn_library SHARED $<TARGET_OBJECTS:cairn_client>)
+add_library(Cairn::client ALIAS cairn_library)
+target_link_libraries(cairn_library PRIVATE cairn_acme cairn_net)
+target_include_directories(cairn_library INTERFACE "$<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>")
+target_compile_features(cairn_library INTERFACE cxx_std_20)
+set_target_properties(cairn_library PROPERTIES
+  OUTPUT_NAME cairn EXPORT_NAME client VERSION ${PROJECT_VERSION} SOVERSION 0)
+
+add_executable(cairn cli/main.cpp)
+target_link_libraries(cairn PRIVATE cairn_cli)
+set_target_properties(cairn PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
+
+configure_file(version.h.in "${PROJECT_BINARY_DIR}/generated/version.h")
+target_include_directories(cairn_base PUBLIC "${PROJECT_BINARY_DIR}/generated")

@@ -1,0 +1,50 @@
+#pragma once
+
+#include "base/json.h"
+#include "x509/names.h"
+
+namespace cairn::acme {
+
+// A name in canonical form, or the marker that asks for a pop-01 authorization. Only the parsers
+// make one, so equal names compare equal.
+class Identifier {
+ public:
+  enum class Type : uint8_t { dns, ip, pop };
+
+  // As ACME carries it. Upper case is folded. Throws Refusal.
+  static Identifier parse(std::string_view type, std::string_view value);
+  static Identifier from_json(const Json& object);
+  // As people type it: also Unicode, a trailing dot, and any spelling of an address. Throws
+  // InputError.
+  static Identifier from_text(std::string_view text);
+  static Identifier pop() { return {Type::pop, ""}; }
+
+  Type type() const { return type_; }
+  std::string_view type_name() const;
+  const std::string& value() const { return value_; }
+  bool is_wildcard() const { return value_.starts_with("*."); }
+  // The value without a wildcard's "*.".
+  std::string base() const { return value_.substr(is_wildcard() ? 2 : 0); }
+  std::optional<IpAddress> address() const;
+  Json to_json() const;
+
+  auto operator<=>(const Identifier&) const = default;
+
+ private:
+  Identifier(Type type, std::string value) : type_(type), value_(std::move(value)) {}
+
+  Type type_;
+  std::string value_;
+};
+
+using Identifiers = std::vector<Identifier>;
+
+// These two leave out the pop marker, which is no name.
+x509::AltNames to_alt_names(const Identifiers& identifiers);
+Strings values_of(const Identifiers& identifiers);
+Json to_json(const Identifiers& identifiers);
+bool contains(const Identifiers& identifiers, const Identifier& wanted);
+// The first DNS name that fits a common name, or nothing.
+std::string default_common_name(const Identifiers& identifiers);
+
+}  // namespace cairn::acme

@@ -1,0 +1,118 @@
+#include "api/acme/authentication.h"
+
+#include "authority/accounts.h"
+#include "base/encoding.h"
+#include "jose/jwk.h"
+#include "jose/jws.h"
+
+namespace cairn::api {
+namespace {
+
+using acme::ErrorType;
+using acme::Problem;
+using acme::Refusal;
+
+constexpr size_t most_cached_keys = 2048;
+
+Refusal bad_algorithm(std::string detail) {
+  return Refusal(Problem(ErrorType::bad_signature_algorithm, std::move(detail))
+                     .with("algorithms", jose::signature_algorithms()));
+}
+
+void check_header(const jose::Jws& jws) {
+  static const Strings supported = jose::signature_algorithms();
+  if (!contains(supported, jws.algorithm))
+    throw bad_algorithm(cat("the algorithm ", quote(jws.algorithm), " is not supported"));
+  if (jws.header.has("jwk") == jws.header.has("kid"))
+    throw InputError(R"(the protected header must have exactly one of "jwk" and "kid")");
+}
+
+void check_signature(const jose::Jws& jws, const crypto::PublicKey& key) {
+  if (!jws.suits(key))
+    throw crypto::KeyError(
+        cat("the algorithm ", jws.algorithm, " does not go with a key of type ", key.key_type()));
+  if (!jws.verify(key)) throw InputError("the JWS signature does not verify");
+}
+
+}  // namespace
+
+void SignedRequest::require_get() const {
+  if (!is_get()) throw InputError("this resource is read by POST-as-GET, with an empty payload");
+}
+
+AnyRequest Authenticator::authenticate(const net::Request& request, Strings arguments) {
+  if (request.headers.media_type() != "application/jose+json") {
+    throw Refusal(ErrorType::malformed, "the Content-Type must be application/jose+json", 415);
+  }
+  jose::Jws jws = jose::Jws::parse(Json::parse_object(request.body, "the request body"));
+  // A nonce that has appeared is spent, whatever else is wrong with the request.
+  const std::string nonce = jws.header.text("nonce");
+  if (!nonce.empty() && !is_base64url_text(nonce)) from_base64url(nonce, "the nonce");
+  bool fresh = false;
+  try {
+    fresh = nonces_.redeem(from_base64url(nonce, "the nonce"));
+  } catch (const InputError&) {
+    fresh = false;  // Its characters are right, so it is just one that was never issued.
+  }
+  check_header(jws);
+  if (!fresh)
+    throw Refusal(ErrorType::bad_nonce, nonce.empty() ? "the nonce is missing"
+                                                      : "the nonce is unknown, or has been used");
+  const std::string url = links_.base + request.target;
+  if (jws.header.string("url") != url) {
+    throw Refusal(
+        ErrorType::unauthorized,
+        cat("the JWS is for ", quote(jws.header.string("url")), ", and was sent to ", quote(url)),
+        401);
+  }
+
+  SignedRequest content(request, std::move(arguments), url, std::move(jws.payload));
+  if (jws.header.has("jwk")) {
+    crypto::PublicKey key = jose::from_jwk(jws.header.object("jwk"));
+    check_signature(jws, key);
+    return KeyRequest(std::move(content), std::move(key));
+  }
+  authority::Caller caller = find_caller(jws.header.string("kid"), request.peer);
+  check_signature(jws, caller.key);
+  authority::require_active(caller.account);
+  return AccountRequest(std::move(content), std::move(caller));
+}
+
+KeyRequest Authenticator::authenticate_inner(const AccountRequest& outer) try {
+  jose::Jws jws = jose::Jws::parse(outer.json());
+  check_header(jws);
+  if (jws.header.has("nonce")) throw InputError("it must not have a nonce");
+  if (jws.header.string("url") != outer.url)
+    throw InputError("its url must be that of the outer JWS");
+  crypto::PublicKey key = jose::from_jwk(jws.header.object("jwk"));
+  check_signature(jws, key);
+  return {SignedRequest(outer.http, {}, outer.url, std::move(jws.payload)), std::move(key)};
+} catch (const crypto::KeyError&) {
+  throw;
+} catch (const InputError& error) {
+  throw InputError(cat("the inner JWS is refused: ", error.what()));
+}
+
+authority::Caller Authenticator::find_caller(const std::string& kid, const IpAddress& address) {
+  const std::string prefix = links_.account("");
+  auto account = kid.starts_with(prefix)
+                     ? authority::find_account(context_, kid.substr(prefix.size()))
+                     : std::nullopt;
+  if (!account)
+    throw Refusal(ErrorType::account_does_not_exist, cat("there is no account at ", quote(kid)));
+  crypto::PublicKey key = key_of(*account);
+  return {std::move(*account), std::move(key), address};
+}
+
+crypto::PublicKey Authenticator::key_of(const store::Account& account) {
+  std::unique_lock lock(mutex_);
+  if (const auto known = keys_.find(account.key_hash); known != keys_.end()) return known->second;
+  lock.unlock();
+  auto key = crypto::PublicKey::from_spki(account.spki);
+  lock.lock();
+  if (keys_.size() >= most_cached_keys) keys_.clear();
+  keys_.emplace(account.key_hash, key);
+  return key;
+}
+
+}  // namespace cairn::api

@@ -1,0 +1,80 @@
+#include "api/acme/documents.h"
+#include "api/acme/handlers.h"
+#include "authority/proofs.h"
+
+namespace cairn::api {
+namespace {
+
+using authority::AuthorizationView;
+
+// Past the next attempt, when the last one has failed (RFC 8555 8.2).
+void add_retry_after(net::Response& response, const store::Authorization& authorization, Time now) {
+  for (const store::Challenge& challenge : authorization.challenges) {
+    if (challenge.status != acme::Status::processing) continue;
+    const bool waiting = std::cmp_equal(challenge.failures.size(), challenge.attempts);
+    const Seconds wait = waiting ? std::max(authorization.due.value_or(now) - now, 0s) : 0s;
+    response.headers.add("Retry-After", std::to_string(wait.count() + 1));
+  }
+}
+
+net::Response authorization_answer(const Services& services, const AuthorizationView& view,
+                                   int status = 200) {
+  net::Response response = located(status, authorization_document(services.links, view),
+                                   services.links.authorization(view.authorization.id));
+  add_retry_after(response, view.authorization, services.context.now());
+  return response;
+}
+
+net::Response challenge_answer(const Services& services, const AuthorizationView& view,
+                               std::string_view type) {
+  const store::Challenge* challenge = view.authorization.challenge(type);
+  if (challenge == nullptr) throw acme::not_found("challenge");
+  net::Response response = located(200, challenge_document(services.links, view, *challenge),
+                                   services.links.challenge(view.authorization.id, type));
+  add_link(response, services.links.authorization(view.authorization.id), "up");
+  if (challenge->status == acme::Status::processing)
+    add_retry_after(response, view.authorization, services.context.now());
+  return response;
+}
+
+}  // namespace
+
+net::Response new_authorization(const Services& services, const AccountRequest& request) {
+  const auto identifier = acme::Identifier::from_json(request.json().object("identifier"));
+  return authorization_answer(
+      services, {authority::preauthorize(services.context, request.caller, identifier)}, 201);
+}
+
+net::Response authorization(const Services& services, const AccountRequest& request) {
+  const std::string& id = request.arguments.at(0);
+  if (!request.is_get()) {
+    if (request.json().text("status") != "deactivated") {
+      throw InputError(R"(an authorization takes an empty payload, or {"status": "deactivated"})");
+    }
+    authority::deactivate_authorization(services.context, request.caller, id);
+  }
+  return authorization_answer(services,
+                              authority::get_authorization(services.context, request.caller, id));
+}
+
+void challenge(const Services& services, const AccountRequest& request,
+               const net::Respond& respond) {
+  const std::string& id = request.arguments.at(0);
+  const std::string& type = request.arguments.at(1);
+  const auto answer = [&services, type, respond](const AuthorizationView& view) {
+    respond(challenge_answer(services, view, type));
+  };
+  if (request.is_get()) {
+    answer(authority::get_authorization(services.context, request.caller, id));
+    return;
+  }
+  const Json payload = request.json();
+  if (acme::is_proof(type)) {
+    answer(authority::answer_proof(services.context, request.caller, id, type,
+                                   payload.string("proof")));
+  } else {
+    services.validations.respond(request.caller, id, type, answer);
+  }
+}
+
+}  // namespace cairn::api

@@ -1,0 +1,106 @@
+#include "api/acme/documents.h"
+
+#include <algorithm>
+
+#include "authority/lifecycle.h"
+#include "base/encoding.h"
+#include "jose/jwk.h"
+
+namespace cairn::api {
+namespace {
+
+using acme::Status;
+
+Strings pop_key_algorithms(const Strings& dialects) {
+  Strings names;
+  for (const crypto::Algorithm& algorithm : crypto::algorithms()) {
+    if (std::ranges::any_of(dialects, [&](const std::string& dialect) {
+          return acme::dialect_takes(dialect, algorithm);
+        })) {
+      names.push_back(acme::registry_name(algorithm));
+    }
+  }
+  return names;
+}
+
+}  // namespace
+
+Json directory_document(const Links& links, const authority::Policy& policy) {
+  Json meta = Json::Object{{"externalAccountRequired", false},
+                           {"popSupported", !policy.proof_types.empty()}};
+  if (!policy.proof_types.empty())
+    meta.set("popChallenges", policy.proof_types)
+        .set("popKeyAlgorithms", pop_key_algorithms(policy.proof_types));
+  if (policy.revoke_by_proof && !policy.proof_types.empty()) meta.set("popRevocation", true);
+  if (!policy.terms_url.empty()) meta.set("termsOfService", policy.terms_url);
+  if (!policy.website.empty()) meta.set("website", policy.website);
+  return Json::Object{
+      {"keyChange", links.acme("key-change")},   {"meta", std::move(meta)},
+      {"newAccount", links.acme("new-account")}, {"newAuthz", links.acme("new-authz")},
+      {"newNonce", links.acme("new-nonce")},     {"newOrder", links.acme("new-order")},
+      {"revokeCert", links.acme("revoke-cert")}};
+}
+
+Json account_document(const Links& links, const store::Account& account) {
+  Json document = Json::Object{{"key", jose::to_jwk(crypto::PublicKey::from_spki(account.spki))},
+                               {"contact", account.contacts},
+                               {"createdAt", to_rfc3339(account.created)},
+                               {"status", name_of(account.status)},
+                               {"orders", links.orders(account.id)}};
+  if (!account.terms_url.empty()) document.set("termsOfServiceAgreed", true);
+  return document;
+}
+
+Json order_document(const Links& links, const store::Order& order) {
+  Strings authorizations;
+  for (const std::string& id : order.authorization_ids)
+    authorizations.push_back(links.authorization(id));
+  Json document = Json::Object{{"status", name_of(order.status)},
+                               {"expires", to_rfc3339(order.expires)},
+                               {"identifiers", acme::to_json(order.identifiers)},
+                               {"authorizations", authorizations},
+                               {"finalize", links.finalize(order.id)}};
+  if (order.not_before) document.set("notBefore", to_rfc3339(*order.not_before));
+  if (order.not_after) document.set("notAfter", to_rfc3339(*order.not_after));
+  if (!order.pop_key.empty()) document.set("popKey", to_base64url(order.pop_key));
+  if (order.proof_type == acme::pk_01) document.set("popKeyAccepted", true);
+  if (order.status == Status::valid)
+    document.set("certificate", links.certificate(order.certificate_id));
+  if (order.error) document.set("error", order.error->to_json());
+  return document;
+}
+
+Json authorization_document(const Links& links, const authority::AuthorizationView& view) {
+  const store::Authorization& authorization = view.authorization;
+  const bool decided =
+      authorization.status == Status::valid || authorization.status == Status::invalid;
+  Json::Array challenges;
+  for (const store::Challenge& challenge : authorization.challenges) {
+    if (!decided || challenge.status != Status::pending)
+      challenges.push_back(challenge_document(links, view, challenge));
+  }
+  Json document = Json::Object{{"identifier", authorization.identifier.to_json().set(
+                                                  "value", authorization.identifier.base())},
+                               {"status", name_of(authorization.status)},
+                               {"expires", to_rfc3339(authorization.expires)},
+                               {"challenges", std::move(challenges)}};
+  if (authorization.identifier.is_wildcard()) document.set("wildcard", true);
+  return document;
+}
+
+Json challenge_document(const Links& links, const authority::AuthorizationView& view,
+                        const store::Challenge& challenge) {
+  Json document = Json::Object{{"type", challenge.type},
+                               {"url", links.challenge(view.authorization.id, challenge.type)},
+                               {"status", name_of(challenge.status)}};
+  if (challenge.validated) document.set("validated", to_rfc3339(*challenge.validated));
+  if (const auto error = authority::error_of(challenge)) document.set("error", error->to_json());
+  if (!acme::is_proof(challenge.type)) return document.set("token", challenge.token);
+  if (!view.pop_key.empty()) document.set("key", to_base64url(view.pop_key));
+  if (!challenge.proof.nonce.empty()) document.set("popNonce", to_base64url(challenge.proof.nonce));
+  if (!challenge.proof.ciphertext.empty())
+    document.set("challenge_ciphertext", to_base64url(challenge.proof.ciphertext));
+  return document;
+}
+
+}  // namespace cairn::api

@@ -1,0 +1,17 @@
+#pragma once
+
+// The objects of RFC 8555 7.1. Members keep Boulder's order, on which shell clients lean.
+#include "api/links.h"
+#include "authority/authorizations.h"
+#include "store/orders.h"
+
+namespace cairn::api {
+
+Json directory_document(const Links& links, const authority::Policy& policy);
+Json account_document(const Links& links, const store::Account& account);
+Json order_document(const Links& links, const store::Order& order);
+Json authorization_document(const Links& links, const authority::AuthorizationView& view);
+Json challenge_document(const Links& links, const authority::AuthorizationView& view,
+                        const store::Challenge& challenge);
+
+}  // namespace cairn::api

@@ -1,0 +1,76 @@
+#include "authority/orders.h"
+
+#include "api/acme/documents.h"
+#include "api/acme/handlers.h"
+#include "authority/finalization.h"
+
+namespace cairn::api {
+namespace {
+
+using acme::ErrorType;
+using acme::Refusal;
+
+constexpr size_t max_order_size = size_t{64} * 1024;
+constexpr size_t most_subproblems = 100;
+
+net::Response order_answer(const Services& services, const store::Order& order, int status = 200) {
+  net::Response response =
+      located(status, order_document(services.links, order), services.links.order(order.id));
+  if (order.status == acme::Status::processing) response.headers.add("Retry-After", "1");
+  return response;
+}
+
+acme::Identifiers read_identifiers(const Json::Array& list) {
+  acme::Identifiers identifiers;
+  std::vector<acme::Problem> problems;
+  for (const Json& each : list) {
+    try {
+      identifiers.push_back(acme::Identifier::from_json(each));
+    } catch (const Refusal& refusal) {
+      problems.push_back(
+          acme::Problem(refusal.problem())
+              .about(Json::Object{{"type", each.at("type")}, {"value", each.at("value")}}));
+      if (problems.size() == most_subproblems) break;
+    }
+  }
+  if (!problems.empty()) throw Refusal(acme::Problem::of_many(std::move(problems)));
+  return identifiers;
+}
+
+std::optional<Time> read_date(const Json& payload, std::string_view name) {
+  const std::string text = payload.text(name);  // Some clients send "" for none.
+  return text.empty() ? std::nullopt : std::optional(parse_rfc3339(text, name));
+}
+
+}  // namespace
+
+net::Response new_order(const Services& services, const AccountRequest& request) {
+  if (request.payload.size() > max_order_size) {
+    throw Refusal(ErrorType::malformed,
+                  cat("the payload is over the limit of ", max_order_size, " bytes"), 413);
+  }
+  authority::NewOrder wanted{.hash = crypto::sha256(request.payload)};
+  const Json payload = request.json();
+  wanted.identifiers = read_identifiers(payload.array("identifiers"));
+  wanted.dates = {read_date(payload, "notBefore"), read_date(payload, "notAfter")};
+  if (payload.has("popKey"))
+    wanted.pop_key = payload.find("popKey") == nullptr ? Json() : payload.at("popKey");
+  return order_answer(services, authority::create_order(services.context, request.caller, wanted),
+                      201);
+}
+
+net::Response order(const Services& services, const AccountRequest& request) {
+  request.require_get();
+  return order_answer(
+      services, authority::get_order(services.context, request.caller, request.arguments.at(0)));
+}
+
+net::Response finalize(const Services& services, const AccountRequest& request) {
+  if (request.is_get())
+    throw InputError(
+        "a POST-as-GET does not finalize; send a CSR, or {} for an order with a popKey");
+  return order_answer(services, authority::finalize(services.context, request.caller,
+                                                    request.arguments.at(0), request.json()));
+}
+
+}  // namespace cairn::api

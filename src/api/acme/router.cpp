@@ -1,0 +1,124 @@
+#include "api/acme/router.h"
+
+#include <array>
+
+#include "api/acme/documents.h"
+
+namespace cairn::api {
+namespace {
+
+using net::Respond;
+using net::Response;
+
+// The two resources that also take a plain GET.
+using OpenHandler = Response (*)(const Services&, const net::Request&, const Strings& arguments);
+using Handler = void (*)(const Services&, const AnyRequest&, const Respond&);
+
+struct Route {
+  std::string_view pattern;
+  Handler post;
+  OpenHandler get = nullptr;
+};
+
+template <class Wanted>
+const Wanted& signed_as(const AnyRequest& request) {
+  if (const auto* wanted = std::get_if<Wanted>(&request)) return *wanted;
+  throw InputError(std::is_same_v<Wanted, KeyRequest>
+                       ? R"(this resource takes a JWS with "jwk", not "kid")"
+                       : R"(this resource takes a JWS with "kid", not "jwk")");
+}
+
+template <auto Function, class Wanted = AccountRequest>
+void with(const Services& services, const AnyRequest& request, const Respond& respond) {
+  respond(Function(services, signed_as<Wanted>(request)));
+}
+
+template <OpenHandler Function>
+void post_as_get(const Services& services, const AnyRequest& any, const Respond& respond) {
+  const auto& request = signed_as<AccountRequest>(any);
+  request.require_get();
+  respond(Function(services, request.http, request.arguments));
+}
+
+Response directory(const Services& services, const net::Request& /*request*/,
+                   const Strings& /*arguments*/) {
+  return json_answer(200, directory_document(services.links, services.context.setup()->policy));
+}
+
+Response new_nonce(const Services& /*services*/, const net::Request& request,
+                   const Strings& /*arguments*/) {
+  return {.status = request.method == "HEAD" ? 200 : 204};
+}
+
+constexpr auto routes = std::to_array<Route>({
+    {"/acme/directory", post_as_get<directory>, directory},
+    {"/acme/new-nonce", post_as_get<new_nonce>, new_nonce},
+    {"/acme/new-account", with<new_account, KeyRequest>},
+    {"/acme/account/*", with<account>},
+    {"/acme/orders/*", with<account_orders>},
+    {"/acme/key-change", with<key_change>},
+    {"/acme/new-order", with<new_order>},
+    {"/acme/order/*", with<order>},
+    {"/acme/order/*/finalize", with<finalize>},
+    {"/acme/new-authz", with<new_authorization>},
+    {"/acme/authz/*", with<authorization>},
+    {"/acme/challenge/*/*",
+     [](const Services& services, const AnyRequest& request, const Respond& respond) {
+       challenge(services, signed_as<AccountRequest>(request), respond);
+     }},
+    {"/acme/cert/*", with<certificate>},
+    {"/acme/revoke-cert",
+     [](const Services& services, const AnyRequest& request, const Respond& respond) {
+       respond(revoke_certificate(services, request));
+     }},
+});
+
+Response preflight(std::string_view methods) {
+  Response response{.status = 204};
+  response.headers.add("Allow", methods);
+  response.headers.add("Access-Control-Allow-Methods", methods);
+  response.headers.add("Access-Control-Allow-Headers", "Content-Type, Accept");
+  response.headers.add("Access-Control-Max-Age", "86400");
+  return response;
+}
+
+}  // namespace
+
+void AcmeRouter::handle(const net::Request& request, const Respond& respond) {
+  const bool is_directory = request.path().ends_with("/directory");
+  const Respond finish = [this, respond, is_directory](Response response) {
+    response.headers.add("Replay-Nonce", nonces_.issue());
+    response.headers.add("Cache-Control", "no-store");
+    response.headers.add("Access-Control-Allow-Origin", "*");
+    response.headers.add("Access-Control-Expose-Headers",
+                         "Link, Location, Replay-Nonce, Retry-After");
+    if (!is_directory) add_link(response, services_.links.directory(), "index");
+    respond(std::move(response));
+  };
+  try {
+    route(request, finish);
+  } catch (const std::exception&) {
+    finish(problem_answer(current_problem()));
+  }
+}
+
+void AcmeRouter::route(const net::Request& request, const Respond& respond) {
+  if (request.fault) throw refusal_of(*request.fault);
+  for (const Route& route : routes) {
+    std::optional<Strings> arguments = match(route.pattern, request.path());
+    if (!arguments) continue;
+    const std::string_view methods = route.get == nullptr ? "POST" : "GET, HEAD, POST";
+    if (request.method == "POST") {
+      route.post(services_, authenticator_.authenticate(request, std::move(*arguments)), respond);
+    } else if (route.get != nullptr && (request.method == "GET" || request.method == "HEAD")) {
+      respond(route.get(services_, request, *arguments));
+    } else {
+      respond(request.method == "OPTIONS" ? preflight(methods)
+                                          : wrong_method(request.method, methods));
+    }
+    return;
+  }
+  throw acme::not_found(cat("resource; the directory is at ", services_.links.directory()));
+}
+
+}  // namespace cairn::api

@@ -1,0 +1,29 @@
+#pragma once
+
+#include "base/text.h"
+
+namespace cairn::api {
+
+// Every URL that the server hands out. They come from server.base_url, never from a request.
+struct Links {
+  std::string base;  // Without a slash at its end.
+
+  std::string directory() const { return cat(base, "/acme/directory"); }
+  std::string acme(std::string_view name) const { return cat(base, "/acme/", name); }
+  std::string account(std::string_view id) const { return cat(base, "/acme/account/", id); }
+  std::string orders(std::string_view account_id) const {
+    return cat(base, "/acme/orders/", account_id);
+  }
+  std::string order(std::string_view id) const { return cat(base, "/acme/order/", id); }
+  std::string finalize(std::string_view order_id) const {
+    return cat(order(order_id), "/finalize");
+  }
+  std::string authorization(std::string_view id) const { return cat(base, "/acme/authz/", id); }
+  std::string challenge(std::string_view authorization_id, std::string_view type) const {
+    return cat(base, "/acme/challenge/", authorization_id, '/', type);
+  }
+  std::string certificate(std::string_view id) const { return cat(base, "/acme/cert/", id); }
+  std::string issuer(std::string_view id) const { return cat(base, "/ca/issuers/", id, "/cert"); }
+};
+
+}  // namespace cairn::api

@@ -1,0 +1,130 @@
+#include "authority/accounts.h"
+
+#include <algorithm>
+
+#include "authority/lifecycle.h"
+#include "store/audit.h"
+
+namespace cairn::authority {
+namespace {
+
+constexpr size_t max_contacts = 10;
+constexpr size_t max_contact_size = 320;
+
+// Empty when there is none.
+std::string contact_fault(const std::string& contact) {
+  if (contact.size() > max_contact_size)
+    return cat("it is over the limit of ", max_contact_size, " characters");
+  const size_t colon = contact.find(':');
+  if (colon == std::string::npos || colon == 0 || colon + 1 == contact.size())
+    return "it must be a URI, such as mailto:admin@example.com";
+  if (!std::ranges::all_of(contact, is_visible))
+    return "a URI has only printable ASCII, and no spaces";
+  if (lower(contact.substr(0, colon)) != "mailto") return "";
+  const std::string address = lower(contact.substr(colon + 1));
+  if (address.find('?') != std::string::npos) return "a mailto: URI must not have header fields";
+  const Strings halves = split(address, '@');
+  if (halves.size() > 2 || address.find(',') != std::string::npos ||
+      address.find("%2c") != std::string::npos) {
+    return "a mailto: URI must have only one address";
+  }
+  return halves.size() < 2 || halves[0].empty() || halves[1].empty() ? "it is not an e-mail address"
+                                                                     : "";
+}
+
+void check_contacts(const Strings& contacts) {
+  if (contacts.size() > max_contacts)
+    throw Refusal(ErrorType::malformed,
+                  cat("the account is over the limit of ", max_contacts, " contacts"));
+  for (const std::string& contact : contacts) {
+    if (const std::string fault = contact_fault(contact); !fault.empty()) {
+      throw Refusal(ErrorType::invalid_contact,
+                    cat("the contact ", quote(contact), " is invalid: ", fault));
+    }
+  }
+}
+
+}  // namespace
+
+std::optional<store::Account> find_account(Context& context, std::string_view id) {
+  if (!store::is_id(id)) return std::nullopt;
+  return context.database.read(
+      [&](const store::Reader& tx) { return store::find_account(tx, id); });
+}
+
+std::optional<store::Account> find_account(Context& context, const crypto::PublicKey& key) {
+  return context.database.read(
+      [&](const store::Reader& tx) { return store::find_account_by_key(tx, key.fingerprint()); });
+}
+
+Registration create_account(Context& context, const crypto::PublicKey& key,
+                            const IpAddress& address, const NewAccount& request) {
+  const auto setup = context.setup();
+  const Policy& policy = setup->policy;
+  check_contacts(request.contacts);
+  if (!policy.terms_url.empty() && !request.agrees_to_terms) {
+    throw Refusal(ErrorType::malformed,
+                  cat("termsOfServiceAgreed must be true; the terms are at ", policy.terms_url));
+  }
+  return context.database.write([&](store::Writer& tx) -> Registration {
+    if (auto existing = store::find_account_by_key(tx, key.fingerprint())) {
+      require_active(*existing);
+      return {std::move(*existing), false};
+    }
+    store::Account account{store::new_id(),  key.fingerprint(), key.spki(),   Status::valid,
+                           request.contacts, policy.terms_url,  context.now()};
+    store::insert(tx, account);
+    store::audit(tx, account.created, "account.created", account.id, account.id,
+                 Json::Object{{"key_hash", account.key_hash},
+                              {"contacts", account.contacts},
+                              {"address", address.text()}});
+    return {std::move(account), true};
+  });
+}
+
+store::Account replace_contacts(Context& context, const Caller& caller, const Strings& contacts) {
+  check_contacts(contacts);
+  return context.database.write([&](store::Writer& tx) {
+    store::Account account = current_account(tx, caller);
+    account.contacts = contacts;
+    store::update(tx, account);
+    store::audit(tx, context.now(), "account.updated", account.id, account.id,
+                 Json::Object{{"contacts", contacts}});
+    return account;
+  });
+}
+
+store::Account deactivate_account(Context& context, const Caller& caller) {
+  return context.database.write([&](store::Writer& tx) {
+    store::Account account = current_account(tx, caller);
+    deactivate(tx, account, account.id, context.now());
+    return account;
+  });
+}
+
+void deactivate(store::Writer& tx, store::Account& account, std::string_view actor, Time now) {
+  account.status = Status::deactivated;
+  store::update(tx, account);
+  for (const std::string& id : store::open_order_ids(tx, account.id)) {
+    store::Order order = present(store::find_order(tx, id));
+    fail_order(tx, order, Problem(ErrorType::unauthorized, "the account was deactivated"), now);
+  }
+  store::audit(tx, now, "account.deactivated", actor, account.id, {});
+}
+
+KeyChange change_key(Context& context, const Caller& caller, const crypto::PublicKey& key) {
+  return context.database.write([&](store::Writer& tx) -> KeyChange {
+    store::Account account = current_account(tx, caller);
+    if (auto holder = store::find_account_by_key(tx, key.fingerprint()))
+      return {std::move(*holder), true};
+    account.key_hash = key.fingerprint();
+    account.spki = key.spki();
+    store::update(tx, account);
+    store::audit(
+        tx, context.now(), "account.key_changed", account.id, account.id,
+        Json::Object{{"old_key_hash", caller.account.key_hash}, {"key_hash", account.key_hash}});
+    return {std::move(account), false};
+  });
+}
+
+}  // namespace cairn::authority

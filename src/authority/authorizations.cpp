@@ -1,0 +1,96 @@
+#include "authority/authorizations.h"
+
+#include "acme/challenges.h"
+#include "authority/lifecycle.h"
+#include "base/encoding.h"
+#include "store/audit.h"
+
+namespace cairn::authority {
+
+store::Authorization make_authorization(const Caller& caller, const acme::Identifier& identifier,
+                                        Time expires) {
+  store::Authorization authorization{.id = store::new_id(),
+                                     .account_id = caller.account.id,
+                                     .identifier = identifier,
+                                     .expires = expires};
+  for (const std::string& type : acme::challenges_for(identifier)) {
+    authorization.challenges.push_back(
+        {.type = type, .token = to_base64url(crypto::random_bytes(32))});
+  }
+  return authorization;
+}
+
+store::Authorization preauthorize(Context& context, const Caller& caller,
+                                  const acme::Identifier& identifier) {
+  if (identifier.type() == acme::Identifier::Type::pop) {
+    throw Refusal(ErrorType::malformed,
+                  "a pop identifier belongs in an order, and cannot be pre-authorized");
+  }
+  if (identifier.is_wildcard())
+    throw Refusal(ErrorType::rejected_identifier, "a wildcard cannot be pre-authorized; order it",
+                  403);
+  store::Authorization authorization = make_authorization(
+      caller, identifier, context.now() + context.setup()->policy.order_lifetime);
+  context.database.write([&](store::Writer& tx) {
+    current_account(tx, caller);
+    store::insert(tx, authorization);
+  });
+  return authorization;
+}
+
+store::Authorization deactivate_authorization(Context& context, const Caller& caller,
+                                              std::string_view id) {
+  return context.database.write([&](store::Writer& tx) {
+    const Time now = context.now();
+    current_account(tx, caller);
+    store::Authorization authorization =
+        owned(store::find_authorization(tx, id), caller, "authorization");
+    if (authorization.identifier.type() == acme::Identifier::Type::pop)
+      throw Refusal(ErrorType::malformed, "a pop authorization cannot be deactivated");
+    refresh(authorization, now);
+    if (authorization.status == Status::deactivated) return authorization;
+    if (authorization.status != Status::pending && authorization.status != Status::valid) {
+      throw Refusal(ErrorType::malformed,
+                    cat("the authorization is ", name_of(authorization.status),
+                        ", and cannot be deactivated"));
+    }
+    const bool reusable = authorization.status == Status::valid;
+    authorization.status = Status::deactivated;
+    settle(tx, authorization, now);
+    for (const std::string& order_id :
+         reusable ? store::open_order_ids(tx, caller.account.id) : Strings()) {
+      store::Order order = present(store::find_order(tx, order_id));
+      if (contains(order.authorization_ids, id)) settle(tx, order, now);
+    }
+    store::audit(tx, now, "authorization.deactivated", caller.account.id, id,
+                 Json::Object{{"name", authorization.identifier.value()}});
+    return authorization;
+  });
+}
+
+AuthorizationView view_of(const store::Reader& tx, store::Authorization authorization, Time now) {
+  refresh(authorization, now);
+  Bytes pop_key;
+  if ((authorization.required & store::evidence::possession) != 0) {
+    if (auto order = store::find_order(tx, authorization.order_id)) {
+      refresh(*order, now);
+      pop_key = std::move(order->pop_key);
+    }
+  }
+  return {std::move(authorization), std::move(pop_key)};
+}
+
+AuthorizationView get_authorization(Context& context, const Caller& caller, std::string_view id) {
+  return context.database.read([&](const store::Reader& tx) {
+    return view_of(tx, owned(store::find_authorization(tx, id), caller, "authorization"),
+                   context.now());
+  });
+}
+
+store::Challenge& challenge_of(store::Authorization& authorization, std::string_view type) {
+  store::Challenge* challenge = authorization.challenge(type);
+  if (challenge == nullptr) throw acme::not_found("challenge");
+  return *challenge;
+}
+
+}  // namespace cairn::authority

@@ -1,0 +1,27 @@
+#pragma once
+
+#include "authority/context.h"
+#include "store/authorizations.h"
+
+namespace cairn::authority {
+
+// Pending, with a challenge for each way to show control of the identifier. Not yet stored.
+store::Authorization make_authorization(const Caller& caller, const acme::Identifier& identifier,
+                                        Time expires);
+
+store::Authorization preauthorize(Context& context, const Caller& caller,
+                                  const acme::Identifier& identifier);
+store::Authorization deactivate_authorization(Context& context, const Caller& caller,
+                                              std::string_view id);
+
+// An authorization as of now, with the key that its proof is about, if it has one.
+struct AuthorizationView {
+  store::Authorization authorization;
+  Bytes pop_key;
+};
+AuthorizationView get_authorization(Context& context, const Caller& caller, std::string_view id);
+AuthorizationView view_of(const store::Reader& tx, store::Authorization authorization, Time now);
+// Throws not_found.
+store::Challenge& challenge_of(store::Authorization& authorization, std::string_view type);
+
+}  // namespace cairn::authority

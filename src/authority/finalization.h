@@ -1,0 +1,19 @@
+#pragma once
+
+#include "authority/context.h"
+#include "store/orders.h"
+
+namespace cairn::authority {
+
+// `payload` holds a CSR, or is empty for an order with a proof.
+store::Order finalize(Context& context, const Caller& caller, std::string_view order_id,
+                      const Json& payload);
+
+struct Download {
+  Bytes der;
+  std::string issuer_id;
+  std::string issuer_chain;  // PEM
+};
+Download download_certificate(Context& context, const Caller& caller, std::string_view id);
+
+}  // namespace cairn::authority

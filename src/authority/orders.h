@@ -1,0 +1,25 @@
+#pragma once
+
+#include "authority/context.h"
+#include "store/orders.h"
+
+namespace cairn::authority {
+
+struct NewOrder {
+  acme::Identifiers identifiers;  // As they were sent, repeats and all.
+  std::string profile{ca::default_name};
+  ca::Dates dates;
+  std::optional<Json> pop_key;  // Not yet checked: the error depends on the dialect.
+  Bytes hash;                   // The SHA-256 of the payload, exactly as it was signed.
+};
+
+store::Order create_order(Context& context, const Caller& caller, const NewOrder& request);
+store::Order get_order(Context& context, const Caller& caller, std::string_view id);
+
+struct OrderPage {
+  Strings ids;
+  bool more;
+};
+OrderPage list_orders(Context& context, const Caller& caller, std::string_view after);
+
+}  // namespace cairn::authority

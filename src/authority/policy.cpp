@@ -1,0 +1,16 @@
+#include "authority/policy.h"
+
+#include "acme/problem.h"
+
+namespace cairn::authority {
+
+const Profile& Policy::profile(std::string_view name) const {
+  const auto found = profiles.find(name);
+  if (found != profiles.end()) return found->second;
+  Strings known;
+  for (const auto& entry : profiles) known.push_back(entry.first);
+  throw acme::Refusal(acme::ErrorType::invalid_profile,
+                      cat("there is no profile ", quote(name), "; choose from ", join(known)));
+}
+
+}  // namespace cairn::authority

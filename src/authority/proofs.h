@@ -1,0 +1,33 @@
+#pragma once
+
+// The rules of pk-01 and pop-01. Where the dialects differ, it is here.
+#include "authority/authorizations.h"
+#include "authority/orders.h"
+
+namespace cairn::authority {
+
+struct DeclaredKey {
+  std::string dialect;
+  crypto::PublicKey key;
+};
+
+// None for an order that takes a CSR.
+std::optional<DeclaredKey> read_declared_key(const NewOrder& request, const Policy& policy,
+                                             const Caller& caller);
+// Binds the order to the key, gives each authorization that needs one a challenge of its own, and
+// adds their cost to `charges`.
+void attach_proofs(Context& context, const Caller& caller, const DeclaredKey& declared,
+                   const Bytes& order_hash, store::Order& order,
+                   std::vector<store::Authorization>& authorizations, Charges& charges);
+void audit_offer(store::Writer& tx, const store::Order& order,
+                 const store::Authorization& authorization, const crypto::PublicKey& key);
+
+// `proof` is the response's text. A wrong proof is recorded in both dialects; pk-01 then throws
+// badPoP, where pop-01 returns the invalid challenge.
+AuthorizationView answer_proof(Context& context, const Caller& caller,
+                               std::string_view authorization_id, std::string_view dialect,
+                               std::string_view proof);
+
+Problem dialect_is_off(std::string_view dialect);
+
+}  // namespace cairn::authority

@@ -1,0 +1,95 @@
+#include "authority/revocation.h"
+
+#include <algorithm>
+
+#include "acme/reasons.h"
+#include "base/encoding.h"
+#include "store/audit.h"
+#include "store/authorizations.h"
+#include "store/possessions.h"
+
+namespace cairn::authority {
+namespace {
+
+// The whole certificate must match: anyone can make one of their own with a given serial.
+store::Certificate find_issued(const store::Reader& tx, const Bytes& der) {
+  std::optional<store::Certificate> record;
+  try {
+    record = store::find_certificate_by_serial(tx, to_hex(x509::Certificate::parse(der).serial));
+  } catch (const InputError& error) {
+    throw InputError(cat("the certificate cannot be read: ", error.what()));
+  }
+  if (!record || record->der != der)
+    throw Refusal(ErrorType::malformed, "this CA did not issue the certificate", 404);
+  return std::move(*record);
+}
+
+bool controls(const store::Reader& tx, const Caller& caller, const acme::Identifier& name,
+              Time now) {
+  using namespace store::evidence;
+  return !store::valid_authorizations(tx, caller.account.id, name, control, now).empty() ||
+         !store::valid_authorizations(tx, caller.account.id, name, control | possession, now)
+              .empty();
+}
+
+void revoke_once(store::Writer& tx, store::Certificate& certificate, const Revocation& request,
+                 std::string_view actor, Time now) {
+  if (certificate.revoked_at)
+    throw Refusal(ErrorType::already_revoked,
+                  cat("the certificate was revoked at ", to_rfc3339(*certificate.revoked_at)));
+  revoke(tx, certificate, request.reason, actor, now);
+}
+
+}  // namespace
+
+void check_reason(std::optional<int64_t> reason) {
+  if (!reason || !acme::reason_name(*reason).empty()) return;
+  throw Refusal(ErrorType::bad_revocation_reason,
+                cat("the reason ", *reason, " is not allowed; use ", acme::describe_reasons()));
+}
+
+void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<int64_t> reason,
+            std::string_view actor, Time now) {
+  certificate.revoked_at = now;
+  certificate.reason = reason;
+  store::save_revocation(tx, certificate);
+  store::audit(tx, now, "certificate.revoked", actor, certificate.id,
+               Json::Object{{"serial", certificate.serial}, {"reason", reason.value_or(0)}});
+}
+
+void revoke_by_account(Context& context, const Caller& caller, const Revocation& request) {
+  check_reason(request.reason);
+  context.database.write([&](store::Writer& tx) {
+    const Time now = context.now();
+    current_account(tx, caller);
+    store::Certificate certificate = find_issued(tx, request.certificate);
+    const auto proved = context.setup()->policy.revoke_by_proof
+                            ? store::last_possession(tx, caller.account.id, certificate.key_hash)
+                            : std::nullopt;
+    const bool holds_key = proved && *proved <= now && now - *proved <= possession_window;
+    if (certificate.account_id != caller.account.id &&
+        !(holds_key && request.reason == acme::key_compromise)) {
+      for (const acme::Identifier& name : certificate.names) {
+        if (controls(tx, caller, name, now)) continue;
+        throw Refusal(
+            ErrorType::unauthorized,
+            cat("the account did not order the certificate, and has no valid authorization for ",
+                quote(name.value()),
+                holds_key ? "; a proof of possession revokes only for key compromise" : ""));
+      }
+    }
+    revoke_once(tx, certificate, request, caller.account.id, now);
+  });
+}
+
+void revoke_by_key(Context& context, const crypto::PublicKey& key, const Revocation& request) {
+  check_reason(request.reason);
+  context.database.write([&](store::Writer& tx) {
+    store::Certificate certificate = find_issued(tx, request.certificate);
+    if (certificate.key_hash != key.fingerprint())
+      throw Refusal(ErrorType::unauthorized, "the request is not signed by the certificate's key");
+    revoke_once(tx, certificate, request, "key", context.now());
+  });
+}
+
+}  // namespace cairn::authority

@@ -1,0 +1,28 @@
+#pragma once
+
+#include "authority/context.h"
+#include "store/certificates.h"
+
+namespace cairn::authority {
+
+// How long a proof of possession allows revocation, where the operator has turned that on.
+constexpr Seconds possession_window = 10min;
+
+struct Revocation {
+  Bytes certificate;
+  std::optional<int64_t> reason;
+};
+
+// By the account that ordered it, one that is authorized for all of its names, or one that has
+// just proved possession of its key.
+void revoke_by_account(Context& context, const Caller& caller, const Revocation& request);
+// By the certificate's own key, which signed the request.
+void revoke_by_key(Context& context, const crypto::PublicKey& key, const Revocation& request);
+
+// Throws badRevocationReason.
+void check_reason(std::optional<int64_t> reason);
+// Records a revocation that has been found to be authorized.
+void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<int64_t> reason,
+            std::string_view actor, Time now);
+
+}  // namespace cairn::authority

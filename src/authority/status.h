@@ -1,0 +1,30 @@
+#pragma once
+
+// The state machines of RFC 8555 7.1.6, as pure functions.
+#include <span>
+
+#include "store/authorizations.h"
+#include "store/orders.h"
+
+namespace cairn::authority {
+
+// What a valid challenge of this type shows: a bit of store::evidence.
+unsigned evidence_of(std::string_view challenge_type);
+
+// Valid only when its valid challenges show all that it requires.
+acme::Status status_of(const store::Authorization& authorization, Time now);
+// Ready only when each identifier has a valid authorization of the order's account, at the same
+// place, and the proof that the order calls for was made for this very order.
+acme::Status status_of(const store::Order& order,
+                       std::span<const store::Authorization> authorizations, Time now);
+
+// Brings a record up to `now`. An authorization that is over has no open proof, no proof material,
+// and no challenge in processing.
+void refresh(store::Authorization& authorization, Time now);
+void refresh(store::Order& order, Time now);
+
+inline bool is_open(const store::Order& order) {
+  return order.status == acme::Status::pending || order.status == acme::Status::ready;
+}
+
+}  // namespace cairn::authority

@@ -1,0 +1,81 @@
+#include "ca/leaf.h"
+
+#include "acme/problem.h"
+#include "base/encoding.h"
+#include "x509/signed.h"
+
+namespace cairn::ca {
+namespace {
+
+using acme::ErrorType;
+using acme::Refusal;
+
+// For relying parties whose clocks are behind.
+constexpr Seconds backdating = 60s;
+
+uint8_t key_usage_of(const crypto::Algorithm& algorithm) {
+  if (!algorithm.signs()) return x509::usage::key_encipherment;  // RFC 9935
+  return x509::usage::digital_signature |
+         (algorithm.family == crypto::Family::rsa ? x509::usage::key_encipherment : 0);
+}
+
+}  // namespace
+
+x509::Validity choose_validity(const Dates& dates, const Profile& profile, const Issuer& issuer,
+                               Time now) {
+  const x509::Validity bounds = issuer.validity();
+  if (now >= bounds.not_after || now < bounds.not_before) {
+    throw Refusal(ErrorType::server_internal,
+                  cat("the issuer ", quote(issuer.name), " is valid only from ",
+                      to_rfc3339(bounds.not_before), " to ", to_rfc3339(bounds.not_after)),
+                  503);
+  }
+  Time start = std::max(bounds.not_before, now - std::min(backdating, profile.lifetime / 10));
+  // An end that lies a whole lifetime ahead leaves no room for backdating.
+  if (dates.not_after) start = std::clamp(*dates.not_after - profile.lifetime, start, now);
+  start = dates.not_before.value_or(start);
+  // Both ends count (RFC 5280 4.1.2.5).
+  const Time end =
+      dates.not_after.value_or(std::min(start + profile.lifetime - 1s, bounds.not_after));
+
+  const auto refuse = [](const auto&... parts) {
+    throw Refusal(ErrorType::malformed, cat(parts...));
+  };
+  if (start < bounds.not_before)
+    refuse("notBefore is before the issuer's start, ", to_rfc3339(bounds.not_before));
+  if (end > bounds.not_after)
+    refuse("notAfter is past the issuer's end, ", to_rfc3339(bounds.not_after));
+  if (end <= now) refuse("the certificate would end in the past, at ", to_rfc3339(end));
+  if (end <= start) refuse("notAfter must be later than notBefore");
+  if (end - start > profile.lifetime) {
+    refuse("the dates span more than the ", format_duration(profile.lifetime), " that the profile ",
+           quote(profile.name), " allows");
+  }
+  return {start, end};
+}
+
+x509::CertificateBody build_leaf(const Request& request, const Profile& profile,
+                                 const Issuer& issuer, const crypto::PublicKey& issuer_key,
+                                 Time now) {
+  x509::Subject subject = profile.subject;
+  subject.common_name =
+      request.common_name.empty() ? acme::default_common_name(request.names) : request.common_name;
+  const Bytes name = subject.encode();
+  Strings purposes;
+  if (profile.server_auth) purposes.emplace_back(x509::oid::server_auth);
+  if (profile.client_auth) purposes.emplace_back(x509::oid::client_auth);
+  return {
+      x509::random_serial(),
+      x509::signature_algorithm(issuer_key),
+      issuer.certificate().subject,
+      choose_validity(request.dates, profile, issuer, now),
+      name,
+      request.key.spki(),
+      {x509::key_usage(key_usage_of(request.key.algorithm())), x509::extended_key_usage(purposes),
+       x509::end_entity_constraints(), x509::subject_key_id(x509::key_id_of(request.key)),
+       x509::authority_key_id(from_hex(issuer.id)),
+       // Critical when it is the only name (RFC 5280 4.2.1.6).
+       x509::alt_names(acme::to_alt_names(request.names), name == x509::Subject().encode())}};
+}
+
+}  // namespace cairn::ca

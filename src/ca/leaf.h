@@ -1,0 +1,30 @@
+#pragma once
+
+#include "acme/identifier.h"
+#include "ca/issuer.h"
+#include "ca/profile.h"
+
+namespace cairn::ca {
+
+// The dates that an order asks for.
+struct Dates {
+  std::optional<Time> not_before;
+  std::optional<Time> not_after;
+};
+
+// What every path to a certificate hands to the signer, once it is authorized.
+struct Request {
+  acme::Identifiers names;
+  crypto::PublicKey key;
+  std::string common_name;  // One of the names, or empty for the first that fits.
+  Dates dates;
+};
+
+// Dates that were asked for are met exactly, or refused. Throws Refusal.
+x509::Validity choose_validity(const Dates& dates, const Profile& profile, const Issuer& issuer,
+                               Time now);
+x509::CertificateBody build_leaf(const Request& request, const Profile& profile,
+                                 const Issuer& issuer, const crypto::PublicKey& issuer_key,
+                                 Time now);
+
+}  // namespace cairn::ca

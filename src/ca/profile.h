@@ -1,0 +1,20 @@
+#pragma once
+
+#include "base/time.h"
+#include "x509/names.h"
+
+namespace cairn::ca {
+
+constexpr std::string_view default_name = "default";
+
+// What goes into a certificate besides its names and its key.
+struct Profile {
+  std::string name{default_name};
+  std::string issuer{default_name};
+  Seconds lifetime = Days(90);  // The default, and the most that an order may ask for.
+  bool server_auth = true;
+  bool client_auth = true;
+  x509::Subject subject;  // Without the common name.
+};
+
+}  // namespace cairn::ca

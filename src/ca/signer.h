@@ -1,0 +1,45 @@
+#pragma once
+
+#include "ca/hierarchy.h"
+#include "ca/leaf.h"
+
+namespace cairn::ca {
+
+// A certificate that has passed lint, and is not yet signed. Only the Signer makes one.
+class Draft {
+ public:
+  const x509::CertificateBody& body() const { return body_; }
+  const Issuer& issuer() const;
+
+ private:
+  friend class Signer;
+  struct Key;
+  Draft() = default;
+
+  x509::CertificateBody body_;
+  Bytes encoded_;
+  std::shared_ptr<const Key> key_;
+};
+
+// Holds the issuers' keys, which nothing else can reach. It does not check that a request is
+// authorized: that is the gate's work, in authority/gate. Safe to use from several threads.
+class Signer {
+ public:
+  explicit Signer(const HierarchySettings& settings);
+
+  // The generation that issues now.
+  const Issuer& issuer(const std::string& name) const;
+  // Every generation.
+  std::vector<const Issuer*> issuers() const;
+
+  // Throws Refusal.
+  Draft draft(const Request& request, const Profile& profile, Time now) const;
+  static Bytes sign(const Draft& draft);
+
+ private:
+  const std::shared_ptr<const Draft::Key>& current(const std::string& name) const;
+
+  std::vector<std::shared_ptr<const Draft::Key>> keys_;
+};
+
+}  // namespace cairn::ca

@@ -1,0 +1,106 @@
+#include "cli/client/account_store.h"
+
+#include "base/encoding.h"
+#include "crypto/algorithms.h"
+#include "jose/jws.h"
+#include "net/url.h"
+
+namespace cairn::cli {
+namespace {
+
+constexpr std::string_view current_key = "key.pem";
+constexpr std::string_view next_key = "next-key.pem";
+
+std::shared_ptr<const Key> generate(const std::string& type, const Path& path) {
+  auto key = std::make_shared<const Key>(Key::generate(type));
+  if (!jose::can_sign_requests(crypto::algorithm_of_key_type(type)))
+    throw UsageError(cat("a key of type ", type, " cannot be an account key"));
+  write_file(path, key->pem(),
+             private_file);  // Before the CA hears of it, so that it cannot be lost.
+  return key;
+}
+
+}  // namespace
+
+AccountStore::AccountStore(Client& client, const StateSettings& state, const ServerSettings& server)
+    : client_(client),
+      own_key_{.source = server.account_key, .passphrase_file = server.account_passphrase_file} {
+  if (own_key_.given()) return;
+  // By the newAccount URL, so that the directories of a CA's profiles share an account.
+  const std::string& url = client.directory().new_account_url;
+  folder_ = state.path() / "accounts" /
+            cat(net::percent_encode(net::Url::parse(url).host).substr(0, 100), '-',
+                to_hex(crypto::sha256(url).substr(0, 8)));
+  make_folder(folder_, private_folder);
+  lock_ = lock_file(folder_ / "lock");
+}
+
+std::string AccountStore::key_location() const {
+  return own_key_.given() ? own_key_.source.substr(0, own_key_.source.find('?'))
+                          : (folder_ / current_key).string();
+}
+
+std::shared_ptr<const KeyHolder> AccountStore::key() const {
+  if (own_key_.given()) return own_key_.open("--account-passphrase-file");
+  return exists(folder_ / current_key) ? std::make_shared<Key>(Key::load(folder_ / current_key))
+                                       : nullptr;
+}
+
+std::optional<Account> AccountStore::find() {
+  // A rollover that was cut short may have reached the CA.
+  if (!own_key_.given() && exists(folder_ / next_key)) {
+    if (auto account = client_.find_account(std::make_shared<Key>(Key::load(folder_ / next_key)))) {
+      rename_durably(folder_ / next_key, folder_ / current_key);
+      return account;
+    }
+  }
+  const auto holder = key();
+  return holder ? client_.find_account(holder) : std::nullopt;
+}
+
+Account AccountStore::require() {
+  auto account = find();
+  if (!account)
+    throw std::runtime_error(
+        "you have no account with this CA; make one with: cairn account create");
+  return std::move(*account);
+}
+
+Account AccountStore::find_or_create(const RegistrationSettings& registration) {
+  if (auto account = find()) return std::move(*account);
+  const Directory& directory = client_.directory();
+  if (!directory.terms_of_service.empty() && !registration.agree_to_terms) {
+    throw UsageError(cat("the CA has terms of service at ", printable(directory.terms_of_service),
+                         "; read them, then add --agree-tos"));
+  }
+  if (directory.external_account_required && registration.eab_kid.empty()) {
+    throw Error(Error::Kind::refused,
+                "the CA requires an external account binding; give --eab-kid and --eab-hmac-key");
+  }
+  const auto holder = key();
+  return client_.register_account(
+      holder ? holder : generate(registration.key_type, folder_ / current_key),
+      registration.request());
+}
+
+Account AccountStore::roll_over(const std::string& key_type) {
+  if (own_key_.given()) throw UsageError("with --account-key, give the next key with --new-key");
+  require();
+  // One that is left from an earlier try is used again, as that request may yet arrive.
+  const Path path = folder_ / next_key;
+  Account account = client_.change_key(exists(path) ? std::make_shared<const Key>(Key::load(path))
+                                                    : generate(key_type, path));
+  rename_durably(path, folder_ / current_key);
+  return account;
+}
+
+Account AccountStore::deactivate() {
+  require();
+  Account account = client_.deactivate_account();
+  if (!own_key_.given())
+    rename_durably(folder_ / current_key,
+                   folder_ / cat("deactivated-", to_hex(crypto::random_bytes(4)), ".pem"));
+  return account;
+}
+
+}  // namespace cairn::cli

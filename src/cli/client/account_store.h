@@ -1,0 +1,32 @@
+#pragma once
+
+#include "cli/client/settings.h"
+
+namespace cairn::cli {
+
+// The user's account with one CA. Only its key is stored, in STATE/accounts/HOST-HASH/key.pem: the
+// CA knows the rest. The folder is locked while this exists.
+class AccountStore {
+ public:
+  AccountStore(Client& client, const StateSettings& state, const ServerSettings& server);
+
+  // Each of these makes it the client's account.
+  std::optional<Account> find();
+  Account require();
+  Account find_or_create(const RegistrationSettings& registration);
+
+  Account roll_over(const std::string& key_type);
+  // The key is set aside, so that a new account can be made.
+  Account deactivate();
+  std::string key_location() const;
+
+ private:
+  std::shared_ptr<const KeyHolder> key() const;
+
+  Client& client_;
+  KeySettings own_key_;
+  Path folder_;
+  Descriptor lock_;
+};
+
+}  // namespace cairn::cli

@@ -1,0 +1,140 @@
+#include "cli/client/console.h"
+
+#include <unistd.h>
+
+#include <array>
+#include <csignal>
+#include <iostream>
+
+#include "base/file.h"
+
+namespace cairn::cli {
+namespace {
+
+volatile std::sig_atomic_t signalled = 0;
+
+// The first signal lets challenges be cleaned up. A second one kills.
+void catch_signals() {
+  struct sigaction action{};
+  action.sa_handler = [](int) { signalled = 1; };
+  action.sa_flags = static_cast<int>(SA_RESETHAND);
+  sigaction(SIGINT, &action, nullptr);
+  sigaction(SIGTERM, &action, nullptr);
+}
+
+Json to_json(const Problem& problem) {
+  Json document = Json::Object{{"type", problem.type}, {"detail", problem.detail}};
+  if (problem.status != 0) document.set("status", problem.status);
+  if (!problem.identifier.empty()) document.set("identifier", problem.identifier);
+  if (!problem.instance.empty()) document.set("instance", problem.instance);
+  Json::Array parts;
+  for (const Problem& part : problem.subproblems) parts.push_back(to_json(part));
+  if (!parts.empty()) document.set("subproblems", std::move(parts));
+  return document;
+}
+
+Console::Failure failure_of(const Error& error) {
+  struct Row {
+    const char* name;
+    Exit exit;
+  };
+  // In the order of Error::Kind.
+  constexpr auto rows = std::to_array<Row>({{"usage", Exit::usage},
+                                            {"local", Exit::local},
+                                            {"refused", Exit::refused},
+                                            {"unsupported", Exit::refused},
+                                            {"unavailable", Exit::unavailable},
+                                            {"untrusted", Exit::local},
+                                            {"protocol", Exit::refused},
+                                            {"cancelled", Exit::local}});
+  const Row& row = rows.at(static_cast<size_t>(error.kind()));
+  const std::string message =
+      cat(error.what(),
+          error.kind() == Error::Kind::untrusted ? "; give the CA's root with --ca-file" : "");
+  Json document = Json::Object{{"kind", row.name}, {"message", message}};
+  if (!error.problem().type.empty()) document.set("problem", to_json(error.problem()));
+  if (error.retry_after().count() > 0) document.set("retry_after", error.retry_after().count());
+  return {row.exit, message, document};
+}
+
+}  // namespace
+
+std::vector<Option> Console::options() {
+  return {{"--json", "", "Print the result, or the error, as JSON", &json_},
+          {"--quiet", "", "Print only warnings and errors", &quiet_},
+          {"--verbose", "", "Print progress, even when not on a terminal", &verbose_}};
+}
+
+Console::Failure Console::current_failure() {
+  try {
+    throw;
+  } catch (const Error& error) {
+    return failure_of(error);
+  } catch (const UsageError& error) {
+    return failure_of(Error(Error::Kind::invalid_argument, error.what()));
+  } catch (const std::exception& error) {
+    return failure_of(Error(Error::Kind::local, error.what()));
+  }
+}
+
+Exit Console::run(const std::function<Exit()>& command) const {
+  catch_signals();
+  try {
+    return command();
+  } catch (const std::exception&) {
+    const Failure failure = current_failure();
+    complain(failure.message);
+    if (json_) print(Json().set("error", failure.document).pretty() + '\n');
+    return failure.exit;
+  }
+}
+
+void Console::result(const Json& document, std::string_view text) const {
+  if (json_) {
+    print(document.pretty() + '\n');
+  } else if (!quiet_) {
+    print(text);
+  }
+}
+
+void Console::attach(ClientOptions& options) const {
+  if (verbose_ || (!quiet_ && !json_ && isatty(STDERR_FILENO) != 0)) {
+    options.progress = [](const std::string& line) { std::cerr << line + '\n'; };
+  }
+  options.warning = complain;
+  options.cancelled = interrupted;
+}
+
+bool interrupted() { return signalled != 0; }
+
+std::string table(const std::vector<Strings>& rows) {
+  std::vector<size_t> widths;
+  for (const Strings& row : rows) {
+    widths.resize(std::max(widths.size(), row.size()));
+    for (size_t i = 0; i < row.size(); ++i)
+      widths[i] = std::max(widths[i], printable(row[i]).size());
+  }
+  std::string text;
+  for (const Strings& row : rows) {
+    std::string line;
+    for (size_t i = 0; i < row.size(); ++i) {
+      const std::string cell = printable(row[i]);
+      line.append(cell).append(widths[i] + 2 - cell.size(), ' ');
+    }
+    text.append(line, 0, line.find_last_not_of(' ') + 1) += '\n';
+  }
+  return text;
+}
+
+std::string read_secret(const std::string& file, std::string_view what, std::string_view option) {
+  if (!file.empty()) {
+    const std::string text = read_text_file(file);
+    return text.substr(0, text.find_first_of("\r\n"));
+  }
+  const char* typed =
+      isatty(STDIN_FILENO) != 0 ? getpass(cat("Enter ", what, ": ").c_str()) : nullptr;
+  if (typed == nullptr) throw std::runtime_error(cat(what, " is needed; give it with ", option));
+  return typed;
+}
+
+}  // namespace cairn::cli

@@ -1,0 +1,40 @@
+#pragma once
+
+#include "base/json.h"
+#include "cairn/client.h"
+#include "cli/command.h"
+
+namespace cairn::cli {
+
+// What a client command says: for a person, or with --json as one document on standard output.
+class Console {
+ public:
+  std::vector<Option> options();
+
+  // Runs a command, and turns its failure into a message and an exit status.
+  Exit run(const std::function<Exit()>& command) const;
+  void result(const Json& document, std::string_view text) const;
+  // Sends the library's progress and warnings here, and lets a signal cancel it.
+  void attach(ClientOptions& options) const;
+
+  struct Failure {
+    Exit exit;
+    std::string message;
+    Json document;
+  };
+  // For the exception being handled.
+  static Failure current_failure();
+
+ private:
+  bool json_ = false;
+  bool quiet_ = false;
+  bool verbose_ = false;
+};
+
+bool interrupted();
+// Columns padded to their widest cell, with the cells made safe for a terminal.
+std::string table(const std::vector<Strings>& rows);
+// From the file's first line, or else asked for on the terminal.
+std::string read_secret(const std::string& file, std::string_view what, std::string_view option);
+
+}  // namespace cairn::cli

@@ -1,0 +1,167 @@
+#include "cli/client/job.h"
+
+#include <algorithm>
+
+#include "acme/identifier.h"
+#include "base/encoding.h"
+#include "base/error.h"
+#include "base/process.h"
+#include "cli/client/account_store.h"
+#include "crypto/algorithms.h"
+
+namespace cairn::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+constexpr int64_t record_format = 1;
+
+Options stored_options(Job& job) {
+  return job.options() + Options{{"working-folder", "", "", &job.working_folder},
+                                 {"deploy-due", "", "", &job.deploy_due}};
+}
+
+Proof parse_proof(const std::string& text) {
+  if (text.empty()) return Proof::automatic;
+  if (text == "csr") return Proof::csr;
+  if (text == "pk-01") return Proof::pk_01;
+  if (text == "pop-01") return Proof::pop_01;
+  throw UsageError(cat("--proof must be csr, pk-01 or pop-01, not ", quote(text)));
+}
+
+// What goes in key.pem. An encrypted key stays as it is, and one held elsewhere has no file.
+std::optional<Bytes> key_file_of(const KeyHolder& holder, const KeySettings& settings) {
+  const auto* key = dynamic_cast<const Key*>(&holder);
+  if (key == nullptr) return std::nullopt;
+  if (!settings.given()) return key->pem();
+  Bytes content = read_file(settings.source);
+  bool encrypted = false;
+  try {
+    Key::parse(content, [&] {
+      encrypted = true;
+      return std::string();
+    });
+  } catch (const Error&) {
+    if (!encrypted) throw;
+  }
+  return encrypted ? content : key->pem();
+}
+
+}  // namespace
+
+Options Job::options() {
+  return Options{
+             {"NAME", "", "DNS names and IP addresses", &names, true},
+             {"--out", "DIR", "Where the files go (default: a folder named after the first name)",
+              &out},
+             {"--key-type", "TYPE",
+              cat("For a fresh key (default: p256): ", join(crypto::key_types(), " ")), &key_type},
+             {"--proof", "csr|pk-01|pop-01",
+              "Default: a CSR for a key that signs, a proof for a KEM key", &proof},
+             {"--profile", "NAME", "One of the CA's profiles", &profile},
+             {"--deploy-hook", "COMMAND",
+              "Run after each new certificate, with CAIRN_DIR and CAIRN_NAMES", &deploy_hook}} +
+         server.options() + key.options() + solver.options();
+}
+
+std::vector<Path> Job::stored(const StateSettings& state) {
+  std::vector<Path> records;
+  if (!exists(state.path() / "certificates")) return records;
+  for (const auto& entry : fs::directory_iterator(state.path() / "certificates")) {
+    if (entry.path().extension() == ".json") records.push_back(entry.path());
+  }
+  std::ranges::sort(records);
+  return records;
+}
+
+Job Job::load(const Path& record) try {
+  const Json document = Json::parse_object(read_text_file(record), "it");
+  if (document.optional_integer("format") != record_format)
+    throw InputError("it is in a format that this version does not know");
+  Job job;
+  fill_from(document, stored_options(job));
+  if (job.names.empty() || job.out.empty()) throw InputError(R"(it needs "name" and "out")");
+  return job;
+} catch (const InputError& error) {
+  throw InputError(cat(record.string(), ": ", error.what()));
+}
+
+Path Job::record(const StateSettings& state) const {
+  return state.path() / "certificates" /
+         cat(Path(out).filename().string().substr(0, 100), '-',
+             to_hex(crypto::sha256(out).substr(0, 8)), ".json");
+}
+
+void Job::save(const StateSettings& state) {
+  const std::string text =
+      to_json(stored_options(*this)).set("format", record_format).pretty() + '\n';
+  Json::parse(text, "an option or path, which must be UTF-8,");
+  make_folder(record(state).parent_path(), private_folder);
+  write_file(record(state), text, private_file);
+}
+
+bool Job::answers_to(const std::string& word) const {
+  std::error_code ignored;
+  if (fs::equivalent(word, out, ignored) ||
+      fs::weakly_canonical(fs::absolute(word, ignored), ignored) == out)
+    return true;
+  try {
+    return contains(names, acme::Identifier::from_text(word).value());
+  } catch (const InputError&) {
+    return false;
+  }
+}
+
+Certificate Job::issue(OutputFolder& folder, const StateSettings& state,
+                       const RegistrationSettings* registration, const Console& console) {
+  if (key.given() && !key_type.empty())
+    throw UsageError("--key-type is for a fresh key, and does not go with --key or --key-command");
+  const CertificateRequest request{.names = names, .proof = parse_proof(proof), .profile = profile};
+  const Solvers solvers = solver.make();
+  Client client = server.connect(console);
+  const auto holder =
+      key.given() ? key.open()
+                  : std::make_shared<Key>(Key::generate(key_type.empty() ? "p256" : key_type));
+  const std::optional<Bytes> key_file = key_file_of(*holder, key);
+  {
+    AccountStore accounts(client, state, server);
+    registration != nullptr ? accounts.find_or_create(*registration) : accounts.require();
+  }
+  Certificate certificate = client.obtain(request, *holder, solvers);
+  // In this order, a kill at any point leaves a record from which `renew` finishes the work.
+  deploy_due = !deploy_hook.empty();
+  save(state);
+  folder.replace(certificate, key_file);
+  return certificate;
+}
+
+void Job::deploy(const StateSettings& state) {
+  if (!deploy_due) return;
+  try {
+    ShellCommand{.line = deploy_hook,
+                 .environment = {cat("CAIRN_DIR=", out), cat("CAIRN_NAMES=", join(names, " "))}}
+        .run("the deploy hook");
+  } catch (const std::runtime_error& error) {
+    throw std::runtime_error(cat("the certificate is in ", out, ", but ", error.what(),
+                                 "; cairn renew will run it again"));
+  }
+  deploy_due = false;
+  save(state);
+}
+
+Time renewal_time(const Certificate& certificate) {
+  return certificate.not_after - ((certificate.not_after - certificate.not_before) / 3);
+}
+
+Json describe(const Job& job, const Certificate& certificate) {
+  return Json::Object{{"names", certificate.names},
+                      {"dir", job.out},
+                      {"server", job.server.url},
+                      {"key_type", certificate.key_type},
+                      {"serial", certificate.serial},
+                      {"not_before", to_rfc3339(certificate.not_before)},
+                      {"not_after", to_rfc3339(certificate.not_after)},
+                      {"renew_at", to_rfc3339(renewal_time(certificate))}};
+}
+
+}  // namespace cairn::cli

@@ -1,0 +1,69 @@
+#pragma once
+
+// The client's options, in groups. `renew` stores them under their names, so a name, once
+// released, is part of a file format.
+#include "base/file.h"
+#include "base/json.h"
+#include "cli/client/console.h"
+
+namespace cairn::cli {
+
+using Options = std::vector<Option>;
+Options operator+(Options first, const Options& second);
+
+// The variable's value, or `otherwise`.
+std::string environment(const char* name, const std::string& otherwise = "");
+
+// Where accounts and renewal records are kept.
+struct StateSettings {
+  std::string folder = environment("CAIRN_STATE_DIR");
+
+  Options options();
+  Path path() const;
+};
+
+// Which CA, and as whom.
+struct ServerSettings {
+  std::string url = environment("CAIRN_SERVER");
+  std::string ca_file = environment("CAIRN_CA_FILE");
+  std::string account_key;
+  std::string account_passphrase_file;
+  std::string timeout = "5m";
+
+  Options options();
+  Client connect(const Console& console) const;
+};
+
+// For an account that does not exist yet. These are never stored.
+struct RegistrationSettings {
+  Strings contacts;
+  bool agree_to_terms = false;
+  std::string key_type = "p256";
+  std::string eab_kid;
+  std::string eab_hmac_key;
+  std::string eab_hmac_key_file;
+
+  Options options();
+  AccountRequest request() const;
+};
+
+// A key that exists already.
+struct KeySettings {
+  std::string source;  // A file, or a PKCS#11 URI.
+  std::string command;
+  std::string passphrase_file;
+
+  Options options();
+  bool given() const { return !source.empty() || !command.empty(); }
+  std::shared_ptr<const KeyHolder> open(
+      std::string_view passphrase_option = "--passphrase-file") const;
+};
+
+// The file's certificates, as plain PEM.
+std::string read_roots(const Path& path);
+
+// Values by their options' names, without the dashes.
+Json to_json(const Options& options);
+void fill_from(const Json& document, const Options& options);
+
+}  // namespace cairn::cli

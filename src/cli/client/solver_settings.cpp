@@ -1,0 +1,86 @@
+#include "cli/client/solver_settings.h"
+
+#include <algorithm>
+#include <sstream>
+
+#include "base/error.h"
+
+namespace cairn::cli {
+namespace {
+
+// BIND's and Knot's key files are both words, each followed by its value, once the punctuation is
+// gone. nsupdate's one line is ALGORITHM:NAME:SECRET.
+void read_tsig_key(const Path& path, DnsUpdateOptions& options) {
+  Strings lines;
+  for (const std::string& line : split(read_text_file(path), '\n')) {
+    if (!trim(line).empty() && !trim(line).starts_with('#') && !trim(line).starts_with("//"))
+      lines.emplace_back(trim(line));
+  }
+  std::string text = join(lines, " ");
+  if (const Strings parts = split(text, ':');
+      text.find(' ') == std::string::npos && parts.size() == 3) {
+    text = cat("algorithm ", parts[0], " key ", parts[1], " secret ", parts[2]);
+  }
+  std::ranges::replace_if(
+      text, [](char c) { return std::string_view("\"{};:").find(c) != std::string_view::npos; },
+      ' ');
+  std::istringstream words(text);
+  for (std::string word; words >> word;) {
+    if (word == "key" || word == "id") words >> options.key_name;
+    if (word == "algorithm") words >> options.key_algorithm;
+    if (word == "secret") words >> options.key_secret;
+  }
+  if (options.key_name.empty() || options.key_secret.empty()) {
+    throw InputError(cat(
+        path.string(), ": expected a key from tsig-keygen or keymgr -t, or ALGORITHM:NAME:SECRET"));
+  }
+}
+
+uint16_t port_option(std::string_view name, const std::string& text) {
+  return static_cast<uint16_t>(number_option(name, text, 1, 65535));
+}
+
+}  // namespace
+
+Options SolverSettings::options() {
+  return {
+      {"--standalone", "", "Answer http-01 on a port of its own (the default)", &standalone},
+      {"--webroot", "DIR", "Answer http-01 through the folder that a web server serves", &webroot},
+      {"--tls-alpn", "", "Answer tls-alpn-01 on a port of its own", &tls_alpn},
+      {"--listen-address", "ADDRESS", "For --standalone and --tls-alpn", &listen_address},
+      {"--http-port", "PORT", "For --standalone", &http_port},
+      {"--tls-port", "PORT", "For --tls-alpn", &tls_port},
+      {"--dns-server", "HOST[:PORT]", "Answer dns-01 by RFC 2136 updates to this server",
+       &dns_server},
+      {"--tsig-key-file", "FILE", "The key that signs those updates", &tsig_key_file},
+      {"--dns-zone", "ZONE", "The zone to update (default: the server is asked)", &dns_zone},
+      {"--dns-hook", "COMMAND", "Answer dns-01 by running COMMAND present|cleanup NAME VALUE",
+       &dns_hook},
+      {"--dns-resolver", "ADDRESS[:PORT]",
+       "Wait until this server shows the record; may be repeated", &dns_resolvers}};
+}
+
+Solvers SolverSettings::make() const {
+  if (dns_server.empty() != tsig_key_file.empty())
+    throw UsageError("--dns-server and --tsig-key-file go together");
+  if (!dns_server.empty() && !dns_hook.empty())
+    throw UsageError("give --dns-server or --dns-hook, not both");
+  if (standalone && !webroot.empty()) throw UsageError("give --standalone or --webroot, not both");
+  Solvers solvers;
+  if (standalone || (webroot.empty() && !tls_alpn && dns_server.empty() && dns_hook.empty())) {
+    solvers.push_back(standalone_solver(port_option("--http-port", http_port), listen_address));
+  }
+  if (!webroot.empty()) solvers.push_back(webroot_solver(webroot));
+  if (tls_alpn)
+    solvers.push_back(tls_alpn_solver(port_option("--tls-port", tls_port), listen_address));
+  const DnsSolverOptions dns{.resolvers = dns_resolvers};
+  if (!dns_hook.empty()) solvers.push_back(dns_hook_solver(dns_hook, dns));
+  if (!dns_server.empty()) {
+    DnsUpdateOptions update{dns, dns_server, dns_zone};
+    read_tsig_key(tsig_key_file, update);
+    solvers.push_back(dns_update_solver(update));
+  }
+  return solvers;
+}
+
+}  // namespace cairn::cli

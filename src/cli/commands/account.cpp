@@ -1,0 +1,99 @@
+#include "cli/client/account_store.h"
+#include "cli/commands/commands.h"
+
+namespace cairn::cli {
+namespace {
+
+struct Settings {
+  ServerSettings server;
+  StateSettings state;
+  Console console;
+  RegistrationSettings registration;
+  Strings contacts;
+  bool no_contact = false;
+  std::string key_type = "p256";
+  KeySettings new_key;
+  bool sure = false;
+};
+
+using Action = Account (*)(const Settings&, Client&, AccountStore&);
+
+Account create(const Settings& settings, Client& /*client*/, AccountStore& store) {
+  return store.find_or_create(settings.registration);
+}
+Account show(const Settings& /*settings*/, Client& /*client*/, AccountStore& store) {
+  return store.require();
+}
+
+Account update(const Settings& settings, Client& client, AccountStore& store) {
+  if (settings.contacts.empty() != settings.no_contact)
+    throw UsageError("give either --contact or --no-contact");
+  store.require();
+  return client.update_contacts(settings.contacts);
+}
+
+Account roll_over(const Settings& settings, Client& client, AccountStore& store) {
+  if (!settings.new_key.given()) return store.roll_over(settings.key_type);
+  if (settings.server.account_key.empty())
+    throw UsageError("--new-key goes with --account-key; a stored account gets a fresh key");
+  store.require();
+  return client.change_key(settings.new_key.open("--new-passphrase-file"));
+}
+
+Account deactivate(const Settings& settings, Client& /*client*/, AccountStore& store) {
+  if (!settings.sure)
+    throw UsageError(
+        "an account cannot be reactivated, and can then revoke nothing; add --yes to go on");
+  return store.deactivate();
+}
+
+Exit run(const Settings& settings, Action action) {
+  Client client = settings.server.connect(settings.console);
+  AccountStore store(client, settings.state, settings.server);
+  const Account account = action(settings, client, store);
+  Json document = Json::Object{
+      {"url", account.url}, {"status", account.status}, {"contacts", account.contacts}};
+  std::vector<Strings> rows{
+      {"Account:", account.url},
+      {"Status:", account.status},
+      {"Contacts:", account.contacts.empty() ? "none" : join(account.contacts)}};
+  if (account.status == "valid" && !settings.new_key.given()) {
+    document.set("key", store.key_location());
+    rows.push_back({"Key:", store.key_location()});
+  }
+  settings.console.result(document, table(rows));
+  return Exit::success;
+}
+
+}  // namespace
+
+Command account_command() {
+  const auto self = std::make_shared<Settings>();
+  const auto command = [&](const char* name, const char* help, Action action, Options own) {
+    return Command{
+        name, help,
+        std::move(own) + self->server.options() + self->state.options() + self->console.options(),
+        [self, action] { return self->console.run([&] { return run(*self, action); }); }};
+  };
+  return {
+      .name = "account",
+      .help = "Manage your account with a CA",
+      .subcommands = {command("create", "Create the account, unless it exists", create,
+                              self->registration.options()),
+                      command("show", "Show the account", show, {}),
+                      command("update", "Replace its contacts", update,
+                              {{"--contact,--email", "ADDRESS",
+                                "An e-mail address or a URI; may be repeated", &self->contacts},
+                               {"--no-contact", "", "Remove them all", &self->no_contact}}),
+                      command("rollover", "Replace its key", roll_over,
+                              {{"--account-key-type,--key-type", "TYPE", "The fresh key's type",
+                                &self->key_type},
+                               {"--new-key", "FILE|URI", "With --account-key: the key to move to",
+                                &self->new_key.source},
+                               {"--new-passphrase-file", "FILE", "That key's passphrase or PIN",
+                                &self->new_key.passphrase_file}}),
+                      command("deactivate", "End it for good", deactivate,
+                              {{"--yes", "", "Confirm", &self->sure}})}};
+}
+
+}  // namespace cairn::cli

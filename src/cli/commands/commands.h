@@ -1,0 +1,15 @@
+#pragma once
+
+#include "cli/command.h"
+
+namespace cairn::cli {
+
+Command init_command();
+Command serve_command();
+Command issue_command();
+Command renew_command();
+Command revoke_command();
+Command list_command();
+Command account_command();
+
+}  // namespace cairn::cli

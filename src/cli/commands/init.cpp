@@ -1,0 +1,105 @@
+#include "cli/commands/commands.h"
+#include "cli/server/installation.h"
+
+namespace cairn::cli {
+namespace {
+
+struct Options {
+  std::string config = "config.toml";
+  std::string listen = "127.0.0.1:8443";
+  std::string base_url;
+  std::string http_port = "80";
+  std::string tls_port = "443";
+};
+
+std::string config_text(const Options& options) {
+  const auto text = [](const std::string& value) {
+    return Json(value).compact();
+  };  // TOML reads it too.
+  const std::string base_url = options.base_url.empty()
+                                   ? cat("https://localhost:", Endpoint::parse(options.listen).port)
+                                   : options.base_url;
+  return cat(R"(# Cairn's configuration. docs/configuration.md lists every setting.
+# Relative paths start from this file's folder.
+
+# The keys, the database, and root.pem, which clients must trust.
+data_dir = "cairn-data"
+
+[server]
+# To serve other machines, listen on "0.0.0.0:8443" and give a name that they can reach.
+listen = )",
+             text(options.listen), R"(
+# Every link that clients get starts with this. Changing it later changes their account URLs.
+base_url = )",
+             text(base_url), R"(
+
+[database]
+url = "sqlite:cairn.db"
+
+[validation]
+# "address:port". Empty uses the system's resolvers and the hosts file.
+resolvers = []
+# Where http-01 and tls-alpn-01 look for the client. The standards say 80 and 443.
+http_port = )",
+             number_option("--http-port", options.http_port, 1, 65535), R"(
+tls_port = )",
+             number_option("--tls-port", options.tls_port, 1, 65535), R"(
+# CIDR. When set, the only addresses that validation may reach.
+allow_networks = []
+
+[pop]
+# Issuance without a CSR. [] turns it off.
+challenges = ["pk-01", "pop-01"]
+
+[rate_limits]
+enabled = true
+
+[issuers.default]
+# Read when the issuer is created.
+key_type = "p256"
+
+[profiles.default]
+lifetime = "90d"
+)");
+}
+
+void write_config(const Options& options) {
+  const Path path = options.config;
+  std::string text;
+  try {
+    text = config_text(options);
+    read_config(Section::parse(text, options.config), ".");
+  } catch (const InputError& error) {
+    throw UsageError(error.what());
+  }
+  make_folder(path.parent_path(), public_folder);
+  write_file(path, text, public_file);
+}
+
+Exit run(const Options& options) {
+  const bool kept = std::filesystem::exists(options.config);
+  if (!kept) write_config(options);
+  const Config config = load_config(options.config);
+  Installation(config).load(config);
+  print(cat(kept ? "Kept " : "Wrote ", options.config, kept ? " as it was" : "",
+            ". Start the CA with: cairn serve --config ", shell_word(options.config), "\n\n",
+            introduction(config)));
+  return Exit::success;
+}
+
+}  // namespace
+
+Command init_command() {
+  const auto options = std::make_shared<Options>();
+  return {"init",
+          "Write a commented configuration file, and create the CA",
+          {{"--config", "FILE", "The file to write; one that exists is used as it is",
+            &options->config},
+           {"--listen", "ADDRESS:PORT", "For server.listen", &options->listen},
+           {"--base-url", "URL", "For server.base_url", &options->base_url},
+           {"--http-port", "PORT", "For validation.http_port", &options->http_port},
+           {"--tls-port", "PORT", "For validation.tls_port", &options->tls_port}},
+          [options] { return run(*options); }};
+}
+
+}  // namespace cairn::cli

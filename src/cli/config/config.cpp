@@ -1,0 +1,116 @@
+#include "cli/config/config.h"
+
+#include <algorithm>
+
+#include "net/url.h"
+
+namespace cairn::cli {
+namespace {
+
+Path parse_path(const Path& start, const std::string& text) {
+  if (text.empty()) throw InputError("must not be empty");
+  return (start / text).lexically_normal();
+}
+
+std::string parse_base_url(const std::string& text) {
+  net::Url url = net::Url::parse(text);
+  if (!url.secure) throw InputError("must start with https://");
+  if (text.find_first_of("?#") != std::string::npos)
+    throw InputError("must not have a query or a fragment");
+  if (acme::Identifier::from_text(url.host).is_wildcard())
+    throw InputError("must not have a wildcard for its host");
+  while (url.target.ends_with('/')) url.target.pop_back();
+  return url.text();
+}
+
+void read_server(const Section& server, Config& config) {
+  config.listen = Endpoint::parse("127.0.0.1:8443");
+  server.read("listen", config.listen,
+              [](const std::string& text) { return Endpoint::parse(text); });
+  config.base_url = parse_base_url(cat("https://localhost:", config.listen.port));
+  server.read("base_url", config.base_url, parse_base_url);
+  server.read_list("tls_names", config.tls_names, acme::Identifier::from_text);
+  const auto host = acme::Identifier::from_text(net::Url::parse(config.base_url).host);
+  std::erase(config.tls_names, host);
+  config.tls_names.insert(config.tls_names.begin(), host);
+  server.read("tls_lifetime", config.tls_lifetime, 3s, Days(398));
+}
+
+void read_validation(const Section& section, Config& config) {
+  validation::Settings& settings = config.validation;
+  section.read_list("resolvers", settings.dns.servers,
+                    [](const std::string& text) { return Endpoint::parse(text, 53); });
+  section.read("dns_over_tcp", settings.dns.tcp);
+  section.read("http_port", settings.http_port, 1, 65535);
+  section.read("tls_port", settings.tls_port, 1, 65535);
+  section.read_list("allow_networks", settings.guard.allowed, Network::parse);
+  settings.guard.loopback = config.listen.address.is_loopback();
+  section.read("timeout", settings.timeout, 1s, 5min);
+  settings.dns.timeout = Milliseconds(settings.timeout) / 5;
+  section.read("attempts", config.policy.validation_attempts, 1, 10);
+  section.read("retry_delay", config.policy.retry_delay, 1s, 10min);
+}
+
+void read_issuers(const Section& issuers, ca::HierarchySettings& hierarchy) {
+  auto tables = issuers.named_tables();
+  tables.emplace(ca::default_name, issuers.table(ca::default_name));
+  for (const auto& [name, section] : tables) {
+    check_name(issuers, name);
+    ca::IssuerSettings& issuer = hierarchy.issuers[name];
+    section.read("key_type", issuer.key_type, [](const std::string& text) {
+      if (!crypto::algorithm_of_key_type(text).signs())
+        throw InputError("an ML-KEM key cannot sign certificates");
+      return text;
+    });
+    section.read("lifetime", issuer.lifetime, 1h, Days(7305));
+  }
+}
+
+}  // namespace
+
+std::string parse_link(const std::string& text) {
+  if (!text.empty()) net::Url::parse(text);
+  return text;
+}
+
+void check_name(const Section& parent, const std::string& name) {
+  const auto allowed = [](char c) { return is_letter(c) || is_digit(c) || c == '-' || c == '_'; };
+  if (name.empty() || name.size() > 32 || !std::ranges::all_of(name, allowed)) {
+    parent.fail(name, "a name has 1 to 32 letters, digits, hyphens and underscores");
+  }
+}
+
+Config read_config(const Section& file, const Path& folder) {
+  Config config;
+  config.data_dir = parse_path(folder, "cairn-data");
+  file.read("data_dir", config.data_dir,
+            [&](const std::string& text) { return parse_path(folder, text); });
+  config.hierarchy.folder = config.data_dir;
+  file.read("name", config.hierarchy.name, [](const std::string& text) {
+    if (text.empty() || text.size() > 32 || printable(text) != text)
+      throw InputError("must be 1 to 32 characters of printable ASCII");
+    return text;
+  });
+  config.database = config.data_dir / "cairn.db";
+  file.table("database").read("url", config.database, [&](const std::string& text) {
+    if (!text.starts_with("sqlite:")) throw InputError("must be \"sqlite:\" and a file name");
+    return parse_path(config.data_dir, text.substr(7));
+  });
+  read_server(file.table("server"), config);
+  read_validation(file.table("validation"), config);
+  read_issuers(file.table("issuers"), config.hierarchy);
+  read_policy(file, config);
+  const Section logging = file.table("log");
+  config.log_level = static_cast<log::Level>(
+      logging.read_choice("level", {"debug", "info", "warning", "error"}, 1));
+  config.log_format = static_cast<log::Format>(logging.read_choice("format", {"text", "json"}, 0));
+  file.refuse_unknown_keys();
+  return config;
+}
+
+Config load_config(const Path& path) {
+  return read_config(Section::parse(read_text_file(path), path.string()),
+                     absolute(path).parent_path());
+}
+
+}  // namespace cairn::cli

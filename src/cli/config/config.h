@@ -1,0 +1,37 @@
+#pragma once
+
+#include "authority/policy.h"
+#include "ca/hierarchy.h"
+#include "cli/config/section.h"
+#include "net/http_server.h"
+#include "telemetry/log.h"
+#include "validation/validator.h"
+
+namespace cairn::cli {
+
+struct Config {
+  Path data_dir;
+  Path database;
+  Endpoint listen;
+  std::string base_url;
+  acme::Identifiers tls_names;  // The base URL's host comes first.
+  Seconds tls_lifetime = Days(30);
+  net::HttpLimits http;
+  ca::HierarchySettings hierarchy;
+  validation::Settings validation;
+  authority::Policy policy;
+  log::Level log_level = log::Level::info;
+  log::Format log_format = log::Format::text;
+};
+
+// Relative paths start from `folder`.
+Config read_config(const Section& file, const Path& folder);
+Config load_config(const Path& path);
+
+// The parts, for read_config.
+void read_policy(const Section& file, Config& config);
+std::string parse_link(const std::string& text);
+// Of an issuer or a profile, which becomes part of paths and URLs.
+void check_name(const Section& parent, const std::string& name);
+
+}  // namespace cairn::cli

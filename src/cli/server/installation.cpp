@@ -1,0 +1,58 @@
+#include "cli/server/installation.h"
+
+#include "api/links.h"
+#include "authority/housekeeping.h"
+#include "store/issuers.h"
+#include "store/sqlite.h"
+
+namespace cairn::cli {
+
+Installation::Installation(const Config& config) {
+  make_folder(config.data_dir, public_folder);  // Clients on this machine read root.pem.
+  lock_ = try_lock_file(config.data_dir / "lock");
+  if (!lock_) throw std::runtime_error(cat("another Cairn is using ", config.data_dir.string()));
+  database_ = std::make_unique<store::Database>(store::sqlite_opener(config.database));
+}
+
+std::shared_ptr<const authority::Setup> Installation::load(const Config& config) {
+  // A new key under an old name would leave that issuer's certificates with nobody to answer for
+  // them.
+  for (const store::Issuer& known : database_->read(store::list_issuers)) {
+    if (config.hierarchy.issuers.contains(known.name) &&
+        ca::generations_of(config.hierarchy, known.name).empty()) {
+      throw InputError(cat("the database knows the issuer ", quote(known.name),
+                           ", but its files are missing from ",
+                           config.hierarchy.issuer_folder(known.name).string(), "; restore them"));
+    }
+  }
+  ca::create_missing(config.hierarchy, system_time());
+  auto setup = std::make_shared<const authority::Setup>(
+      authority::Setup{config.policy, ca::Signer(config.hierarchy)});
+  authority::register_issuers(*database_, setup->signer);
+  return setup;
+}
+
+std::string introduction(const Config& config) {
+  const Path root_path = config.hierarchy.root_path();
+  const std::string directory = api::Links{config.base_url}.directory();
+  const std::string root = shell_word(root_path.string());
+  const std::string server = cat(" --server ", shell_word(directory));
+  const std::string name = config.validation.guard.loopback ? "localhost" : "host.example.com";
+  const uint16_t port = config.validation.http_port;
+  std::error_code ignored;
+  const Path program = std::filesystem::read_symlink("/proc/self/exe", ignored);
+  return cat("Directory:  ", directory, "\nRoot:       ", root_path.string(),
+             "\nSHA-256:    ", ca::read_certificates(root_path).front().fingerprint(),
+             "\n\nGet a certificate with certbot:\n\n  REQUESTS_CA_BUNDLE=", root,
+             " certbot certonly -d ", name, server, " --standalone",
+             port == 80 ? "" : cat(" --http-01-port ", port),
+             " --non-interactive --agree-tos --register-unsafely-without-email"
+             " --config-dir certbot --work-dir certbot --logs-dir certbot"
+             "\n\nGet one for an ML-KEM key, with no CSR:\n\n  ",
+             program.empty() ? "cairn" : shell_word(program.string()), " issue ", name, server,
+             " --ca-file ", root, port == 80 ? "" : cat(" --http-port ", port),
+             config.policy.terms_url.empty() ? "" : " --agree-tos", " --key-type ml-kem-768 --out ",
+             name, "\n\n");
+}
+
+}  // namespace cairn::cli

@@ -1,0 +1,25 @@
+#pragma once
+
+#include "authority/context.h"
+#include "cli/config/config.h"
+
+namespace cairn::cli {
+
+// A CA's data folder and database, opened. What a first start lacks is created.
+class Installation {
+ public:
+  explicit Installation(const Config& config);
+
+  store::Database& database() { return *database_; }
+  // Reads the issuers from the data folder, and pairs them with the policy.
+  std::shared_ptr<const authority::Setup> load(const Config& config);
+
+ private:
+  Descriptor lock_;
+  std::unique_ptr<store::Database> database_;
+};
+
+// Where the CA is, and how to get a first certificate from it.
+std::string introduction(const Config& config);
+
+}  // namespace cairn::cli

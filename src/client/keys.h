@@ -1,0 +1,33 @@
+#pragma once
+
+#include "cairn/key.h"
+#include "crypto/private_key.h"
+
+namespace cairn {
+
+struct Key::State {
+  crypto::PrivateKey key;
+};
+
+namespace client {
+
+// A key holder, as the layers beneath see keys. The holder must outlive it.
+class HeldKey : public crypto::Signer {
+ public:
+  explicit HeldKey(const KeyHolder& holder);
+
+  const crypto::PublicKey& public_key() const override { return public_; }
+  Bytes sign(ByteView message, const crypto::Scheme& scheme) const override;
+
+ private:
+  const KeyHolder& holder_;
+  const Key* in_memory_;
+  crypto::PublicKey public_;
+};
+
+crypto::Scheme to_scheme(SignatureScheme scheme);
+// As a key command gets it: "ecdsa-sha256".
+std::string_view name_of(SignatureScheme scheme);
+
+}  // namespace client
+}  // namespace cairn

@@ -1,0 +1,114 @@
+// The whole way from names to a certificate, on the public steps alone.
+#include "client/session.h"
+
+namespace cairn {
+
+using namespace client;
+
+namespace {
+
+// Cleans up every task that was presented, however the order ends.
+class Presentations {
+ public:
+  struct Entry {
+    std::shared_ptr<Solver> solver;
+    ChallengeTask task;
+    Challenge challenge;
+  };
+
+  explicit Presentations(const Transport& transport) : transport_(transport) {}
+  Presentations(const Presentations&) = delete;
+
+  ~Presentations() {
+    for (const Entry& entry : entries) {
+      try {
+        entry.solver->clean_up(entry.task);
+      } catch (const std::exception& error) {
+        transport_.warn(cat("cleaning up ", entry.task.type, " for ", entry.task.name,
+                            " failed: ", error.what()));
+      }
+    }
+  }
+
+  std::vector<Entry> entries;
+
+ private:
+  const Transport& transport_;
+};
+
+// None when control is shown already, or is being checked.
+std::optional<Presentations::Entry> choose(Client& client, const Authorization& authorization,
+                                           const Solvers& solvers) {
+  if (authorization.status != "pending" || authorization.identifier_type == "pop")
+    return std::nullopt;
+  for (const auto& solver : solvers) {
+    const Challenge* challenge = find_challenge(authorization, solver->type());
+    if (challenge == nullptr) continue;
+    if (challenge->status == "valid") return std::nullopt;
+    return Presentations::Entry{solver, client.task_for(authorization, *challenge), *challenge};
+  }
+  Strings offered;
+  for (const Challenge& challenge : authorization.challenges)
+    offered.push_back(printable(challenge.type));
+  throw Error(Kind::unsupported,
+              cat("no solver fits ", authorization.wildcard ? "*." : "",
+                  printable(authorization.name), ", for which the CA offers ", join(offered)));
+}
+
+void require_ordered(const Order& order, const std::string& name) {
+  if (!contains(order.names, name) && !contains(order.names, "*." + name)) {
+    throw Error(Kind::protocol,
+                cat("the CA asks for control of ", quote(name), ", which was not ordered"));
+  }
+}
+
+Order authorize(Client& client, const Transport& transport, const Order& order,
+                const KeyHolder& key, const Solvers& solvers) {
+  Presentations presented(transport);
+  for (const std::string& url : order.authorization_urls) {
+    const Authorization authorization = client.authorization(url);
+    auto entry = choose(client, authorization, solvers);
+    const Challenge* proof =
+        order.proof == Proof::csr ? nullptr : find_challenge(authorization, name_of(order.proof));
+    if (proof != nullptr && proof->status == "pending") {
+      transport.progress(cat("Proving possession of the key by ", proof->type));
+      client.prove(order, *proof, key);
+    }
+    if (!entry) continue;
+    require_ordered(order, entry->task.name);
+    transport.progress(cat("Preparing ", entry->task.type, " for ", entry->task.name));
+    entry->solver->present(entry->task);
+    presented.entries.push_back(std::move(*entry));
+  }
+  for (const auto& [solver, task, challenge] : presented.entries) {
+    Poller poller(transport, task.dns_name.empty()
+                                 ? cat(task.type, " for ", task.name)
+                                 : cat("the TXT record ", task.dns_name, " to be visible"));
+    while (!solver->is_ready(task)) poller.wait();
+  }
+  for (const auto& [solver, task, challenge] : presented.entries) {
+    transport.progress(cat("Asking the CA to validate ", task.name));
+    if (client.respond(challenge).status == "invalid") break;
+  }
+  return client.wait(order);
+}
+
+}  // namespace
+
+Certificate Client::obtain(const CertificateRequest& request, const KeyHolder& key,
+                           const Solvers& solvers) {
+  const Session::Call call(*session_);
+  Order order = new_order(request, key);
+  session_->progress(cat("Ordered ", join(order.names)));
+  order =
+      order.status == "pending" ? authorize(*this, *session_, order, key, solvers) : wait(order);
+  // A CA that was restarted while it signed may take the order back to ready.
+  for (int tries = 0; order.status == "ready" && tries < 3; ++tries) {
+    session_->progress(order.proof == Proof::csr ? "Finalizing with a CSR"
+                                                 : "Finalizing without a CSR");
+    order = wait(finalize(order, key));
+  }
+  return download(order, key);
+}
+
+}  // namespace cairn

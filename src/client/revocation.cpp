@@ -1,0 +1,76 @@
+#include "base/encoding.h"
+#include "client/session.h"
+#include "jose/jws.h"
+#include "x509/certificate.h"
+
+namespace cairn {
+
+using namespace client;
+
+namespace {
+
+x509::Certificate leaf_of(const Certificate& certificate) {
+  return failing_as(Kind::invalid_argument,
+                    [&] { return x509::Certificate::parse_pem(certificate.pem).front(); });
+}
+
+std::string payload_of(const Certificate& certificate, RevocationReason reason) {
+  Json payload = Json::Object{{"certificate", to_base64url(leaf_of(certificate).der)}};
+  if (reason != RevocationReason::unspecified) payload.set("reason", static_cast<int>(reason));
+  return payload.compact();
+}
+
+// Through an order that is never finished.
+void prove_possession(Client& client, const CertificateRequest& request, const KeyHolder& key) {
+  const Order order = client.new_order(request, key);
+  for (const std::string& url : order.authorization_urls) {
+    const Authorization authorization = client.authorization(url);
+    if (const Challenge* challenge = find_challenge(authorization, name_of(order.proof))) {
+      client.prove(order, *challenge, key);
+      return;
+    }
+  }
+}
+
+}  // namespace
+
+void Client::revoke(const Certificate& certificate, RevocationReason reason) {
+  const Session::Call call(*session_);
+  session_->post(session_->url_of("revokeCert"), payload_of(certificate, reason));
+}
+
+void Client::revoke_with_key(const Certificate& certificate, const KeyHolder& key,
+                             RevocationReason reason, const std::string& profile) {
+  const Session::Call call(*session_);
+  const HeldKey held(key);
+  if (held.public_key().spki() != leaf_of(certificate).spki)
+    throw Error(Kind::invalid_argument, "the key is not the certificate's");
+  if (!revokes_by_proof(key)) {
+    session_->post(session_->url_of("revokeCert"), payload_of(certificate, reason), held, "");
+    return;
+  }
+  if (reason != RevocationReason::key_compromise)
+    throw Error(Kind::invalid_argument, "a proof of possession revokes only for key compromise");
+  if (!directory().pop_revocation) {
+    throw Error(Kind::unsupported,
+                cat("a key of type ", held.public_key().key_type(),
+                    " cannot sign a revocation, and this CA does not revoke by "
+                    "proof of possession; revoke as the account that ordered the certificate"));
+  }
+  const Proof dialect =
+      contains(directory().pop_challenges, name_of(Proof::pop_01)) ? Proof::pop_01 : Proof::pk_01;
+  try {
+    prove_possession(
+        *this, {.names = {certificate.names.at(0)}, .proof = dialect, .profile = profile}, key);
+  } catch (const Error& error) {
+    // Once one of its certificates is revoked the key is blocked, but the last proof still counts.
+    if (error.problem().type != "badPopKey" && error.problem().type != "badPublicKey") throw;
+  }
+  revoke(certificate, reason);
+}
+
+bool revokes_by_proof(const KeyHolder& key) {
+  return !jose::can_sign_requests(HeldKey(key).public_key().algorithm());
+}
+
+}  // namespace cairn

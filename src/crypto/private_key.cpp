@@ -1,0 +1,145 @@
+#include "crypto/private_key.h"
+
+#include <openssl/core_names.h>
+#include <openssl/decoder.h>
+#include <openssl/err.h>
+#include <openssl/pem.h>
+
+#include "base/encoding.h"
+#include "crypto/openssl.h"
+#include "crypto/signature.h"
+
+namespace cairn::crypto {
+namespace {
+
+PublicKey public_half(EVP_PKEY* key) {
+  if (EVP_PKEY_is_a(key, "EC") == 1) {
+    // A key file may ask for forms that no certificate should have.
+    EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_POINT_CONVERSION_FORMAT, "uncompressed");
+    EVP_PKEY_set_utf8_string_param(key, OSSL_PKEY_PARAM_EC_ENCODING, "named_curve");
+  }
+  unsigned char* encoded = nullptr;
+  const int size = i2d_PUBKEY(key, &encoded);
+  if (size <= 0) throw KeyError(cat("the key has no usable public half: ", take_error()));
+  const Bytes spki(view_of(encoded, static_cast<size_t>(size)));
+  OPENSSL_free(encoded);
+  return PublicKey::from_spki(spki);
+}
+
+// The private key's block alone, with plain line ends: files also hold certificates, EC parameters
+// and notes. Anything without a PEM block is taken for DER.
+Secret isolate_key(ByteView content) {
+  const Secret decoded(decode_text(content));
+  if (decoded.view().find("-----BEGIN ") == ByteView::npos) return Secret(Bytes(content));
+  Bytes text(decoded.view());
+  if (text.find('\n') == Bytes::npos) std::replace(text.begin(), text.end(), '\r', '\n');
+  Bytes block;
+  int found = 0;
+  bool inside = false;
+  for (const std::string& each : split(text, '\n')) {
+    const std::string_view line = trim(each);
+    const bool boundary = line.ends_with("PRIVATE KEY-----");
+    if (boundary && line.starts_with("-----BEGIN ")) {
+      inside = true;
+      ++found;
+    }
+    // The one blank line that means something follows the headers of a legacy encrypted key.
+    if (inside && !line.empty()) block += cat(line, line.starts_with("DEK-Info:") ? "\n\n" : "\n");
+    if (boundary && line.starts_with("-----END ")) inside = false;
+  }
+  OPENSSL_cleanse(text.data(), text.size());
+  Secret result(std::move(block));
+  if (found != 1)
+    throw InputError(found == 0 ? "it has no PRIVATE KEY block"
+                                : "it has more than one private key");
+  return result;
+}
+
+}  // namespace
+
+PrivateKey::PrivateKey(std::shared_ptr<EVP_PKEY> key)
+    : key_(std::move(key)), public_(public_half(key_.get())) {}
+
+PrivateKey PrivateKey::generate(std::string_view key_type) {
+  const Algorithm& algorithm = algorithm_of_key_type(key_type);
+  EVP_PKEY* key = nullptr;
+  if (algorithm.family == Family::ec) {
+    key = EVP_PKEY_Q_keygen(nullptr, nullptr, "EC", algorithm.standard_name);
+  } else if (algorithm.family == Family::rsa) {
+    key = EVP_PKEY_Q_keygen(nullptr, nullptr, "RSA",
+                            static_cast<size_t>(parse_number(key_type.substr(3)).value_or(0)));
+  } else {
+    key = EVP_PKEY_Q_keygen(nullptr, nullptr, algorithm.standard_name);
+  }
+  require(key != nullptr, cat("generate a key of type ", key_type));
+  return PrivateKey(own(key));
+}
+
+PrivateKey PrivateKey::parse(ByteView content, const std::function<std::string()>& passphrase) {
+  const Secret input = isolate_key(content);
+  struct Request {
+    const Secret* answer;
+    bool made = false;
+  };
+  const auto supply = [](char* out, int room, int /*writing*/, void* argument) {
+    auto* request = static_cast<Request*>(argument);
+    request->made = true;
+    if (request->answer == nullptr) return -1;
+    return static_cast<int>(request->answer->view().copy(out, static_cast<size_t>(room)));
+  };
+  const auto decode = [&](Request& request) {
+    EVP_PKEY* key = nullptr;
+    const Handle<OSSL_DECODER_CTX, OSSL_DECODER_CTX_free> decoder(OSSL_DECODER_CTX_new_for_pkey(
+        &key, nullptr, nullptr, nullptr, OSSL_KEYMGMT_SELECT_PRIVATE_KEY, nullptr, nullptr));
+    require(decoder && OSSL_DECODER_CTX_set_pem_password_cb(decoder.get(), supply, &request) == 1,
+            "start reading a key");
+    const unsigned char* next = as_octets(input.view());
+    size_t left = input.view().size();
+    OSSL_DECODER_from_data(decoder.get(), &next, &left);
+    ERR_clear_error();
+    return own(key);
+  };
+
+  Request request{nullptr};
+  auto key = decode(request);
+  if (!key && !request.made)
+    throw InputError("it is not a private key in PKCS#8, SEC1 or PKCS#1 form");
+  if (!key) {
+    if (!passphrase) throw InputError("the key is encrypted, and no passphrase was given");
+    const Secret answer(passphrase());
+    request.answer = &answer;
+    key = decode(request);
+    if (!key) throw InputError("the passphrase does not open the key");
+  }
+  return PrivateKey(std::move(key));
+}
+
+Bytes PrivateKey::sign(ByteView message, const Scheme& scheme) const {
+  if (!public_.algorithm().signs()) throw InputError("an ML-KEM key cannot sign");
+  Bytes signature = sign_natively(key_.get(), message, scheme);
+  if (public_.algorithm().family != Family::ec || scheme.der) return signature;
+  return ecdsa_from_der(signature, public_.signature_size());
+}
+
+Secret PrivateKey::decapsulate(ByteView ciphertext) const {
+  const KeyContext context = context_of(key_.get());
+  size_t size = 32;
+  Secret secret(Bytes(size, '\0'));
+  require(EVP_PKEY_decapsulate_init(context.get(), nullptr) == 1 &&
+              EVP_PKEY_decapsulate(context.get(), secret.data(), &size, as_octets(ciphertext),
+                                   ciphertext.size()) == 1,
+          "decapsulate");
+  return secret;
+}
+
+Secret PrivateKey::pem() const {
+  const Bio memory(BIO_new(BIO_s_secmem()));
+  require(memory && PEM_write_bio_PrivateKey(memory.get(), key_.get(), nullptr, nullptr, 0, nullptr,
+                                             nullptr) == 1,
+          "write a key");
+  char* text = nullptr;
+  const auto size = static_cast<size_t>(BIO_get_mem_data(memory.get(), &text));
+  return Secret(Bytes(text, size));
+}
+
+}  // namespace cairn::crypto

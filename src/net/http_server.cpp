@@ -1,0 +1,162 @@
+#include "net/http_server.h"
+
+#include "net/http_parser.h"
+#include "net/stream.h"
+
+namespace cairn::net {
+namespace {
+
+// Past the limit, this many more connections stay long enough to be told why they are refused.
+constexpr size_t refused_connections = 64;
+constexpr Seconds linger_time = 2s;
+constexpr size_t linger_bytes = size_t{16} << 20;
+
+}  // namespace
+
+class HttpServer::Session {
+ public:
+  Session(HttpServer& server, uint64_t id, Descriptor socket, IpAddress peer)
+      : server_(server),
+        id_(id),
+        peer_(std::move(peer)),
+        surplus_(server.sessions_.size() >= server.limits_.connections),
+        stream_(server.loop_, std::move(socket)),
+        timer_(server.loop_) {}
+
+  void start() {
+    if (!server_.tls_) {
+      await_request();
+      return;
+    }
+    close_after(surplus_ ? linger_time : server_.limits_.read);
+    stream_.accept_tls(*server_.tls_, then([this] { await_request(); }));
+  }
+
+  bool idle() const { return !busy_; }
+
+ private:
+  void close() { server_.remove(id_); }
+  void close_after(Seconds time) {
+    timer_.start(time, [this] { close(); });
+  }
+
+  template <class Next>
+  Stream::Done then(Next next) {
+    return [this, next](const Failure& failure) { failure ? close() : next(); };
+  }
+
+  void await_request() {
+    const Bytes early = parser_ ? parser_->take_rest() : "";
+    parser_.emplace(server_.limits_.body);
+    busy_ = invited_ = false;
+    close_after(surplus_ ? linger_time : server_.limits_.idle);
+    if (!early.empty() && consume(early)) {
+      advance();
+    } else {
+      read();
+    }
+  }
+
+  void read() {
+    stream_.read([this](ByteView data) { return consume(data); }, then([this] { advance(); }));
+  }
+
+  bool consume(ByteView data) {
+    whole_ = parser_->feed(data);
+    if (!std::exchange(busy_, true) && !whole_) {
+      timer_.start(server_.limits_.read, [this] { close(); });
+    }
+    return whole_ ||
+           (!invited_ && parser_->has_headers() &&
+            equal_ignoring_case(parser_->message().headers.get("Expect"), "100-continue"));
+  }
+
+  void advance() {
+    if (whole_) {
+      dispatch();
+      return;
+    }
+    invited_ = true;
+    stream_.write("HTTP/1.1 100 Continue\r\n\r\n", then([this] { read(); }));
+  }
+
+  void dispatch() {
+    timer_.cancel();
+    Request request = std::move(parser_->message());
+    request.peer = peer_;
+    request.fault = parser_->fault();
+    if (surplus_)
+      request.fault = {
+          503, cat("the server is at its limit of ", server_.limits_.connections, " connections")};
+    const bool keep = parser_->keep_alive() && !surplus_ && server_.acceptor_;
+    const bool with_body = request.method != "HEAD";
+    auto deliver = lifetime_.guard([this, keep](Bytes& bytes) { send(std::move(bytes), keep); });
+    server_.handler_(std::move(request),
+                     [&loop = server_.loop_, deliver, with_body, keep](const Response& response) {
+                       loop.post([deliver, bytes = response.serialize(with_body, keep)]() mutable {
+                         deliver(bytes);
+                       });
+                     });
+  }
+
+  void send(Bytes bytes, bool keep) {
+    close_after(server_.limits_.write);
+    stream_.write(std::move(bytes),
+                  then([this, keep] { keep&& server_.acceptor_ ? await_request() : linger(); }));
+  }
+
+  // Closing with input unread would reset the connection, and the client could lose the answer.
+  void linger() {
+    stream_.end_writing();
+    if (!parser_->fault()) {
+      close();
+      return;
+    }
+    close_after(linger_time);
+    stream_.read(
+        [seen = size_t{0}](ByteView data) mutable { return (seen += data.size()) > linger_bytes; },
+        [this](const Failure&) { close(); });
+  }
+
+  HttpServer& server_;
+  uint64_t id_;
+  IpAddress peer_;
+  bool surplus_;
+  bool busy_ = false;
+  bool whole_ = false;
+  bool invited_ = false;
+  Stream stream_;
+  Timer timer_;
+  std::optional<HttpParser<Request>> parser_;
+  Lifetime lifetime_;
+};
+
+HttpServer::HttpServer(Loop& loop, Descriptor socket, HttpLimits limits, HttpHandler handler)
+    : loop_(loop), limits_(limits), handler_(std::move(handler)) {
+  acceptor_.emplace(loop, std::move(socket), [this](Descriptor accepted, const IpAddress& peer) {
+    admit(std::move(accepted), peer);
+  });
+}
+
+HttpServer::~HttpServer() = default;
+
+void HttpServer::admit(Descriptor socket, const IpAddress& peer) {
+  if (sessions_.size() >= limits_.connections + refused_connections) return;
+  const uint64_t id = ++last_id_;
+  auto session = std::make_unique<Session>(*this, id, std::move(socket), peer);
+  sessions_.emplace(id, std::move(session)).first->second->start();
+}
+
+void HttpServer::remove(uint64_t id) {
+  sessions_.erase(id);
+  if (sessions_.empty() && drained_) loop_.post(std::exchange(drained_, nullptr));
+}
+
+void HttpServer::drain(Task done) {
+  acceptor_.reset();
+  drained_ = std::move(done);
+  std::erase_if(sessions_, [](const auto& entry) { return entry.second->idle(); });
+  remove(0);
+}
+
+}  // namespace cairn::net

@@ -1,0 +1,51 @@
+#pragma once
+
+#include <map>
+
+#include "net/http.h"
+#include "net/socket.h"
+#include "net/tls.h"
+
+namespace cairn::net {
+
+struct HttpLimits {
+  size_t body = size_t{256} * 1024;
+  size_t connections = 10'000;
+  Seconds read = 30s;  // For a handshake, and for a request from its first byte.
+  Seconds write = 30s;
+  Seconds idle = 120s;
+};
+
+// Sends the answer. Call it once, from any thread, while the loop exists.
+using Respond = std::function<void(Response)>;
+// Called on the loop, so it must not block. It also gets the requests that have a fault.
+using HttpHandler = std::function<void(Request, Respond)>;
+
+// HTTP/1.1 on a listening socket.
+class HttpServer {
+ public:
+  HttpServer(Loop& loop, Descriptor socket, HttpLimits limits, HttpHandler handler);
+  ~HttpServer();
+
+  // For connections from now on. Without it they are plain.
+  void use_tls(TlsContext context) { tls_ = std::move(context); }
+  // Stops listening, and calls `done` when the requests under way have been answered.
+  void drain(Task done);
+  size_t connections() const { return sessions_.size(); }
+
+ private:
+  class Session;
+  void admit(Descriptor socket, const IpAddress& peer);
+  void remove(uint64_t id);
+
+  Loop& loop_;
+  HttpLimits limits_;
+  HttpHandler handler_;
+  std::optional<TlsContext> tls_;
+  std::optional<Acceptor> acceptor_;
+  std::map<uint64_t, std::unique_ptr<Session>> sessions_;
+  uint64_t last_id_ = 0;
+  Task drained_;
+};
+
+}  // namespace cairn::net

@@ -1,0 +1,130 @@
+#include "store/authorizations.h"
+
+#include <algorithm>
+
+#include "base/encoding.h"
+#include "store/columns.h"
+
+namespace cairn::store {
+namespace {
+
+Json encode_challenge(const Challenge& challenge) {
+  Json object = Json::Object{{"type", challenge.type}, {"status", name_of(challenge.status)}};
+  const auto add = [&](std::string_view name, const std::string& text) {
+    if (!text.empty()) object.set(name, text);
+  };
+  add("token", challenge.token);
+  add("key_authorization", challenge.key_authorization);
+  add("nonce", to_base64url(challenge.proof.nonce));
+  add("ciphertext", to_base64url(challenge.proof.ciphertext));
+  add("expected_hash", to_base64url(challenge.proof.expected_hash));
+  add("address", challenge.address);
+  if (challenge.attempts > 0) object.set("attempts", challenge.attempts);
+  if (challenge.validated) object.set("validated", challenge.validated->time_since_epoch().count());
+  Json::Array failures;
+  for (const acme::Problem& failure : challenge.failures) failures.push_back(failure.to_json());
+  if (!failures.empty()) object.set("failures", std::move(failures));
+  return object;
+}
+
+Challenge decode_challenge(const Json& object) {
+  const auto binary = [&](std::string_view name) {
+    return from_base64url(object.text(name), name);
+  };
+  Challenge challenge{object.string("type"),
+                      acme::parse_status(object.string("status")),
+                      object.text("token"),
+                      object.text("key_authorization"),
+                      {binary("nonce"), binary("ciphertext"), binary("expected_hash")},
+                      static_cast<int>(object.optional_integer("attempts").value_or(0)),
+                      object.text("address")};
+  if (const auto seconds = object.optional_integer("validated"))
+    challenge.validated = Time(Seconds(*seconds));
+  if (object.has("failures")) {
+    for (const Json& each : object.array("failures"))
+      challenge.failures.push_back(acme::Problem::from_json(each));
+  }
+  return challenge;
+}
+
+std::string encode_challenges(const Authorization& authorization) {
+  Json::Array list;
+  for (const Challenge& each : authorization.challenges) list.push_back(encode_challenge(each));
+  return Json(std::move(list)).compact();
+}
+
+std::vector<Challenge> read_challenges(Row& row) {
+  const Json list = read_json(row);
+  std::vector<Challenge> challenges;
+  for (const Json& each : list.as_array("challenges")) challenges.push_back(decode_challenge(each));
+  return challenges;
+}
+
+acme::Identifier read_identifier(Row& row) {
+  const std::string type = row.text();
+  return acme::Identifier::parse(type, row.text());
+}
+
+Authorization read_authorization(Row& row) {
+  return {row.text(),
+          row.text(),
+          row.text(),
+          read_identifier(row),
+          static_cast<unsigned>(row.integer()),
+          read_status(row),
+          row.time(),
+          read_challenges(row),
+          row.optional_time()};
+}
+
+auto* of_type(auto& challenges, std::string_view type) {
+  const auto found = std::ranges::find(challenges, type, &Challenge::type);
+  return found == challenges.end() ? nullptr : &*found;
+}
+
+}  // namespace
+
+Challenge* Authorization::challenge(std::string_view type) { return of_type(challenges, type); }
+const Challenge* Authorization::challenge(std::string_view type) const {
+  return of_type(challenges, type);
+}
+
+std::optional<Authorization> find_authorization(const Reader& tx, std::string_view id) {
+  return tx.sql().one("SELECT * FROM authorizations WHERE id = ?", {id}, read_authorization);
+}
+
+std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_view account_id,
+                                                const acme::Identifier& identifier,
+                                                unsigned required, Time time) {
+  return tx.sql().all(
+      "SELECT * FROM authorizations WHERE status = 'valid' AND account_id = ? AND value = ? AND "
+      "expires > ? "
+      "AND type = ? AND required = ? ORDER BY expires DESC LIMIT 4",
+      {account_id, identifier.value(), time, identifier.type_name(), required}, read_authorization);
+}
+
+Strings due_authorization_ids(const Reader& tx, Time now, size_t limit) {
+  return tx.sql().all("SELECT id FROM authorizations WHERE due <= ? ORDER BY due LIMIT ?",
+                      {now, limit}, &Row::text);
+}
+
+void insert(Writer& tx, const Authorization& authorization) {
+  tx.sql().execute("INSERT INTO authorizations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+                   {authorization.id, authorization.account_id, or_null(authorization.order_id),
+                    authorization.identifier.type_name(), authorization.identifier.value(),
+                    authorization.required, name_of(authorization.status), authorization.expires,
+                    encode_challenges(authorization), authorization.due});
+}
+
+void update(Writer& tx, const Authorization& authorization) {
+  tx.sql().execute(
+      "UPDATE authorizations SET status = ?, expires = ?, challenges = ?, due = ? WHERE id = ?",
+      {name_of(authorization.status), authorization.expires, encode_challenges(authorization),
+       authorization.due, authorization.id});
+}
+
+void release_validation_leases(Writer& tx) {
+  tx.sql().execute("UPDATE authorizations SET due = 0 WHERE due > 0");
+}
+
+}  // namespace cairn::store

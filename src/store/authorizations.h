@@ -1,0 +1,56 @@
+#pragma once
+
+#include "acme/identifier.h"
+#include "acme/problem.h"
+#include "acme/proof.h"
+#include "acme/status.h"
+#include "store/database.h"
+
+namespace cairn::store {
+
+// What an authorization requires, and what a challenge shows: a set of these bits.
+namespace evidence {
+constexpr unsigned control = 1;
+constexpr unsigned possession = 2;
+}  // namespace evidence
+
+struct Challenge {
+  std::string type;  // An authorization has at most one of each.
+  acme::Status status = acme::Status::pending;
+  std::string token;
+  std::string key_authorization;
+  acme::ProofMaterial proof;
+  int attempts = 0;
+  std::string address;                  // The last one that validation contacted.
+  std::vector<acme::Problem> failures;  // One for each attempt that failed.
+  std::optional<Time> validated;
+};
+
+struct Authorization {
+  std::string id;
+  std::string account_id;
+  std::string order_id;         // The order it was made for. Empty for a pre-authorization.
+  acme::Identifier identifier;  // A wildcard keeps its "*.".
+  unsigned required = evidence::control;
+  acme::Status status = acme::Status::pending;
+  Time expires;
+  std::vector<Challenge> challenges;
+  std::optional<Time> due;  // When the next attempt at validation starts.
+
+  // Null when there is none.
+  Challenge* challenge(std::string_view type);
+  const Challenge* challenge(std::string_view type) const;
+};
+
+std::optional<Authorization> find_authorization(const Reader& tx, std::string_view id);
+// The account's valid ones that require exactly `required` and last past `time`, latest first.
+std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_view account_id,
+                                                const acme::Identifier& identifier,
+                                                unsigned required, Time time);
+Strings due_authorization_ids(const Reader& tx, Time now, size_t limit);
+void insert(Writer& tx, const Authorization& authorization);
+void update(Writer& tx, const Authorization& authorization);
+// For a start with no other node: every validation under way is due at once.
+void release_validation_leases(Writer& tx);
+
+}  // namespace cairn::store

@@ -1,0 +1,34 @@
+#pragma once
+
+#include "acme/identifier.h"
+#include "store/database.h"
+
+namespace cairn::store {
+
+struct Certificate {
+  std::string id;
+  std::string serial;  // In hexadecimal.
+  std::string issuer_id;
+  std::string account_id;  // Empty, with the order's, for the server's own certificate.
+  std::string order_id;
+  std::string profile;
+  acme::Identifiers names;
+  std::string key_hash;
+  std::string key_type;
+  Time created;
+  Time not_before;
+  Time not_after;
+  std::optional<Time> revoked_at;
+  std::optional<int64_t> reason;
+  // The record is written before signing. This stays empty if the signature never reached the
+  // database, in which case it reached no client either.
+  Bytes der;
+};
+
+std::optional<Certificate> find_certificate(const Reader& tx, std::string_view id);
+std::optional<Certificate> find_certificate_by_serial(const Reader& tx, std::string_view serial);
+void insert(Writer& tx, const Certificate& certificate);
+void save_signed(Writer& tx, const Certificate& certificate);
+void save_revocation(Writer& tx, const Certificate& certificate);
+
+}  // namespace cairn::store

@@ -1,0 +1,23 @@
+#include "store/connection.h"
+
+namespace cairn::store {
+
+std::string Row::text() {
+  const Value value = next();
+  if (const auto* blob = std::get_if<Blob>(&value)) return Bytes(blob->bytes);
+  const auto* text = std::get_if<std::string_view>(&value);
+  return text == nullptr ? "" : std::string(*text);
+}
+
+std::optional<int64_t> Row::optional_integer() {
+  const Value value = next();
+  const auto* number = std::get_if<int64_t>(&value);
+  return number == nullptr ? std::nullopt : std::optional(*number);
+}
+
+std::optional<Time> Row::optional_time() {
+  const auto seconds = optional_integer();
+  return seconds ? std::optional(Time(Seconds(*seconds))) : std::nullopt;
+}
+
+}  // namespace cairn::store

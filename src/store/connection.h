@@ -1,0 +1,88 @@
+#pragma once
+
+// What a database engine provides. Only the store's own source files include this.
+#include <span>
+#include <variant>
+
+#include "store/database.h"
+
+namespace cairn::store {
+
+struct Blob {
+  ByteView bytes;
+};
+
+// A statement's parameter. It holds a view of text, and never becomes part of the SQL.
+struct Value : std::variant<std::monostate, int64_t, std::string_view, Blob> {
+  Value() = default;
+  Value(std::integral auto number) : variant(static_cast<int64_t>(number)) {}
+  Value(Time time) : variant(time.time_since_epoch().count()) {}
+  Value(std::string_view text) : variant(text) {}
+  Value(const std::string& text) : variant(std::string_view(text)) {}
+  Value(Blob blob) : variant(blob) {}
+  template <class Type>
+  Value(const std::optional<Type>& maybe) : Value(maybe ? Value(*maybe) : Value()) {}
+};
+
+inline Value or_null(const std::string& text) { return text.empty() ? Value() : Value(text); }
+inline Value or_null(Blob blob) { return blob.bytes.empty() ? Value() : Value(blob); }
+
+// Columns are read in order, so a record can be made from one list in braces.
+class Row {
+ public:
+  virtual ~Row() = default;
+  // The next column as it is stored. A view lasts as long as the row.
+  virtual Value next() = 0;
+
+  // NULL reads as empty, or zero.
+  std::string text();
+  int64_t integer() { return optional_integer().value_or(0); }
+  std::optional<int64_t> optional_integer();
+  Time time() { return Time(Seconds(integer())); }
+  std::optional<Time> optional_time();
+};
+
+enum class Engine : uint8_t { sqlite, postgresql };
+
+// Used by one thread at a time. Every failure is Unavailable.
+class Connection {
+ public:
+  using OnRow = std::function<void(Row&)>;
+  virtual ~Connection() = default;
+
+  virtual Engine engine() const = 0;
+  // `sql` has a ? for each parameter, and is prepared once. Returns the number of rows changed.
+  virtual int64_t run(std::string_view sql, std::span<const Value> parameters,
+                      const OnRow& on_row) = 0;
+  // Several statements, without parameters.
+  virtual void run_script(const std::string& sql) = 0;
+  // On one snapshot.
+  virtual void begin_read() = 0;
+  // Shuts out every other writer, in any process, until the transaction ends.
+  virtual void begin_write() = 0;
+
+  int64_t execute(std::string_view sql, std::initializer_list<Value> parameters = {}) {
+    return run(sql, parameters, nullptr);
+  }
+
+  template <class Read>
+  auto all(std::string_view sql, std::span<const Value> parameters, Read read) {
+    std::vector<std::invoke_result_t<Read, Row&>> records;
+    run(sql, parameters, [&](Row& row) { records.push_back(std::invoke(read, row)); });
+    return records;
+  }
+
+  template <class Read>
+  auto all(std::string_view sql, std::initializer_list<Value> parameters, Read read) {
+    return all(sql, std::span(parameters), read);
+  }
+
+  template <class Read>
+  auto one(std::string_view sql, std::initializer_list<Value> parameters, Read read) {
+    std::optional<std::invoke_result_t<Read, Row&>> record;
+    run(sql, parameters, [&](Row& row) { record = std::invoke(read, row); });
+    return record;
+  }
+};
+
+}  // namespace cairn::store

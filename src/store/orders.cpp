@@ -1,0 +1,80 @@
+#include "store/orders.h"
+
+#include "store/columns.h"
+
+namespace cairn::store {
+namespace {
+
+Order read_order(Row& row) {
+  return {row.text(),
+          row.text(),
+          read_status(row),
+          row.text(),
+          read_identifiers(row),
+          read_strings(row),
+          row.optional_time(),
+          row.optional_time(),
+          row.time(),
+          row.time(),
+          row.text(),
+          row.text(),
+          row.text(),
+          row.text(),
+          read_problem(row),
+          row.optional_time()};
+}
+
+}  // namespace
+
+std::optional<Order> find_order(const Reader& tx, std::string_view id) {
+  return tx.sql().one("SELECT * FROM orders WHERE id = ?", {id}, read_order);
+}
+
+Strings list_order_ids(const Reader& tx, std::string_view account_id, std::string_view after,
+                       Time now, size_t limit) {
+  return tx.sql().all(
+      "SELECT id FROM orders WHERE account_id = ? AND id > ? AND status <> 'invalid' "
+      "AND (status = 'valid' OR expires > ?) ORDER BY id LIMIT ?",
+      {account_id, after, now, limit}, &Row::text);
+}
+
+Strings open_order_ids(const Reader& tx, std::string_view account_id) {
+  return tx.sql().all(
+      "SELECT id FROM orders WHERE account_id = ? AND status IN ('pending', 'ready')", {account_id},
+      &Row::text);
+}
+
+Strings open_order_ids_with_proof(const Reader& tx, std::string_view proof_type, size_t limit) {
+  return tx.sql().all(
+      "SELECT id FROM orders WHERE due >= 0 AND proof_type = ? AND status IN ('pending', 'ready') "
+      "LIMIT ?",
+      {proof_type, limit}, &Row::text);
+}
+
+Strings due_order_ids(const Reader& tx, Time now, size_t limit) {
+  return tx.sql().all("SELECT id FROM orders WHERE due <= ? ORDER BY due LIMIT ?", {now, limit},
+                      &Row::text);
+}
+
+void insert(Writer& tx, const Order& order) {
+  tx.sql().execute(
+      "INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, ?)",
+      {order.id, order.account_id, name_of(order.status), order.profile, encode(order.identifiers),
+       encode(order.authorization_ids), order.not_before, order.not_after, order.created,
+       order.expires, or_null(order.proof_type), or_null(Blob{order.pop_key}),
+       or_null(Blob{order.order_hash}), order.due});
+}
+
+void update(Writer& tx, const Order& order) {
+  tx.sql().execute(
+      "UPDATE orders SET status = ?, expires = ?, pop_key = ?, certificate_id = ?, error = ?, due "
+      "= ? WHERE id = ?",
+      {name_of(order.status), order.expires, or_null(Blob{order.pop_key}),
+       or_null(order.certificate_id), or_null(encode(order.error)), order.due, order.id});
+}
+
+void release_order_leases(Writer& tx) {
+  tx.sql().execute("UPDATE orders SET due = 0 WHERE due > 0 AND status = 'processing'");
+}
+
+}  // namespace cairn::store

@@ -1,0 +1,42 @@
+#pragma once
+
+#include "acme/identifier.h"
+#include "acme/problem.h"
+#include "acme/status.h"
+#include "store/database.h"
+
+namespace cairn::store {
+
+struct Order {
+  std::string id;
+  std::string account_id;
+  acme::Status status = acme::Status::pending;
+  std::string profile;
+  acme::Identifiers identifiers;
+  Strings authorization_ids;  // One for each identifier, in the same order.
+  std::optional<Time> not_before;
+  std::optional<Time> not_after;
+  Time created;
+  Time expires;
+  std::string proof_type;  // Empty for an order that takes a CSR.
+  Bytes pop_key;           // Dropped when the order expires.
+  Bytes order_hash;
+  std::string certificate_id;
+  std::optional<acme::Problem> error;
+  std::optional<Time> due;  // When housekeeping must next look at it.
+};
+
+std::optional<Order> find_order(const Reader& tx, std::string_view id);
+// In order of id, leaving out those that are invalid at `now`.
+Strings list_order_ids(const Reader& tx, std::string_view account_id, std::string_view after,
+                       Time now, size_t limit);
+// "Open" is pending or ready.
+Strings open_order_ids(const Reader& tx, std::string_view account_id);
+Strings open_order_ids_with_proof(const Reader& tx, std::string_view proof_type, size_t limit);
+Strings due_order_ids(const Reader& tx, Time now, size_t limit);
+void insert(Writer& tx, const Order& order);
+void update(Writer& tx, const Order& order);
+// For a start with no other node: whatever was being signed is due at once.
+void release_order_leases(Writer& tx);
+
+}  // namespace cairn::store

@@ -1,0 +1,25 @@
+#include "store/possessions.h"
+
+#include "store/connection.h"
+
+namespace cairn::store {
+
+std::optional<Time> last_possession(const Reader& tx, std::string_view account_id,
+                                    std::string_view key_hash) {
+  return tx.sql().one("SELECT time FROM possessions WHERE account_id = ? AND key_hash = ?",
+                      {account_id, key_hash}, &Row::time);
+}
+
+void save_possession(Writer& tx, std::string_view account_id, std::string_view key_hash,
+                     Time time) {
+  tx.sql().execute(
+      "INSERT INTO possessions VALUES (?, ?, ?) ON CONFLICT (account_id, key_hash) DO UPDATE SET "
+      "time = excluded.time",
+      {account_id, key_hash, time});
+}
+
+void delete_possessions_before(Writer& tx, Time time) {
+  tx.sql().execute("DELETE FROM possessions WHERE time < ?", {time});
+}
+
+}  // namespace cairn::store

@@ -1,0 +1,125 @@
+#include "store/schema.h"
+
+#include <array>
+
+#include "store/connection.h"
+
+namespace cairn::store {
+namespace {
+
+// A migration's number is its place here. One that has been released is never edited.
+// Times are seconds since 1970. Columns whose comment says JSON are read only by this layer.
+constexpr std::array migrations{R"sql(
+CREATE TABLE issuers (
+  id TEXT PRIMARY KEY,
+  name TEXT NOT NULL,
+  chain TEXT NOT NULL
+);
+
+CREATE TABLE accounts (
+  id TEXT PRIMARY KEY,
+  key_hash TEXT NOT NULL UNIQUE,
+  spki BLOB NOT NULL,
+  status TEXT NOT NULL,
+  contacts TEXT NOT NULL, -- JSON
+  terms_url TEXT,
+  created BIGINT NOT NULL
+) WITHOUT ROWID;
+
+CREATE TABLE orders (
+  id TEXT PRIMARY KEY,
+  account_id TEXT NOT NULL,
+  status TEXT NOT NULL,
+  profile TEXT NOT NULL,
+  identifiers TEXT NOT NULL, -- JSON
+  authorizations TEXT NOT NULL, -- JSON
+  not_before BIGINT,
+  not_after BIGINT,
+  created BIGINT NOT NULL,
+  expires BIGINT NOT NULL,
+  proof_type TEXT,
+  pop_key BLOB,
+  order_hash BLOB,
+  certificate_id TEXT,
+  error TEXT, -- JSON
+  due BIGINT
+);
+CREATE INDEX orders_by_account ON orders (account_id, id);
+CREATE INDEX orders_by_due ON orders (due) WHERE due IS NOT NULL;
+CREATE INDEX orders_by_hash ON orders (order_hash) WHERE order_hash IS NOT NULL;
+
+CREATE TABLE authorizations (
+  id TEXT PRIMARY KEY,
+  account_id TEXT NOT NULL,
+  order_id TEXT,
+  type TEXT NOT NULL,
+  value TEXT NOT NULL,
+  required BIGINT NOT NULL,
+  status TEXT NOT NULL,
+  expires BIGINT NOT NULL,
+  challenges TEXT NOT NULL, -- JSON
+  due BIGINT
+);
+CREATE INDEX authorizations_by_name ON authorizations (account_id, value, expires) WHERE status = 'valid';
+CREATE INDEX authorizations_by_due ON authorizations (due) WHERE due IS NOT NULL;
+
+CREATE TABLE certificates (
+  id TEXT PRIMARY KEY,
+  serial TEXT NOT NULL UNIQUE,
+  issuer_id TEXT NOT NULL,
+  account_id TEXT,
+  order_id TEXT,
+  profile TEXT NOT NULL,
+  names TEXT NOT NULL, -- JSON
+  key_hash TEXT NOT NULL,
+  key_type TEXT NOT NULL,
+  created BIGINT NOT NULL,
+  not_before BIGINT NOT NULL,
+  not_after BIGINT NOT NULL,
+  revoked_at BIGINT,
+  reason BIGINT,
+  der BLOB
+);
+
+CREATE TABLE possessions (
+  account_id TEXT NOT NULL,
+  key_hash TEXT NOT NULL,
+  time BIGINT NOT NULL,
+  PRIMARY KEY (account_id, key_hash)
+) WITHOUT ROWID;
+
+CREATE TABLE rate_buckets (
+  name TEXT PRIMARY KEY,
+  full_at BIGINT NOT NULL -- microseconds
+) WITHOUT ROWID;
+
+CREATE TABLE audit (
+  sequence INTEGER PRIMARY KEY,
+  time BIGINT NOT NULL,
+  event TEXT NOT NULL,
+  actor TEXT NOT NULL,
+  subject TEXT NOT NULL,
+  detail TEXT NOT NULL, -- JSON
+  hash TEXT NOT NULL
+);
+)sql"};
+
+}  // namespace
+
+void migrate(Writer& tx) {
+  Connection& sql = tx.sql();
+  sql.run_script("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
+  const auto found = static_cast<size_t>(
+      sql.one("SELECT MAX(version) FROM schema_version", {}, &Row::integer).value_or(0));
+  if (found > migrations.size()) {
+    throw std::runtime_error(cat("the database has schema version ", found,
+                                 ", and this Cairn knows versions up to ", migrations.size(),
+                                 "; run a newer Cairn"));
+  }
+  for (size_t done = found; done < migrations.size(); ++done) {
+    sql.run_script(migrations.at(done));
+    sql.execute("INSERT INTO schema_version VALUES (?)", {done + 1});
+  }
+}
+
+}  // namespace cairn::store

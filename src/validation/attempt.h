@@ -1,0 +1,62 @@
+#pragma once
+
+#include "net/dialer.h"
+#include "validation/validator.h"
+
+namespace cairn::validation {
+
+struct Tools {
+  Tools(net::Loop& on, Settings with)
+      : loop(on), settings(std::move(with)), resolver(loop, settings.dns) {}
+
+  net::Loop& loop;
+  Settings settings;
+  net::Resolver resolver;
+  net::TlsContext tls = net::TlsContext::client_without_verification();
+};
+
+// What every kind of validation shares: the deadline, the guarded connection and the report.
+// Finishing destroys the attempt, so succeed() or a fail() is the last thing that a function does.
+class Attempt {
+ public:
+  explicit Attempt(Tools& tools) : tools_(tools), deadline_(tools.loop) {}
+  virtual ~Attempt() = default;
+  void start(Validator::Done done);
+
+ protected:
+  enum class Fault : uint8_t { lasting, passing };
+
+  virtual void begin() = 0;
+  // What is being asked, which opens the detail of a failure.
+  void describe(std::string action) { action_ = std::move(action); }
+  // Resolves the host, puts each address to the guard, and connects.
+  void connect(const std::string& host, uint16_t port, net::Task connected);
+  net::Stream& stream() { return dialer_->stream(); }
+  // A callback that goes on to `next`, or fails the attempt.
+  net::Stream::Done then(net::Task next);
+
+  void succeed() { finish({}); }
+  void fail(acme::ErrorType type, std::string_view reason, Fault fault = Fault::lasting);
+  void fail(const net::Failure& failure);
+
+  Tools& tools() { return tools_; }
+  const net::Lifetime& lifetime() const { return lifetime_; }
+
+ private:
+  void dial(const std::vector<IpAddress>& addresses, uint16_t port, const net::Task& connected);
+  void finish(Outcome outcome);
+
+  Tools& tools_;
+  net::Timer deadline_;
+  net::Lifetime lifetime_;
+  std::string action_;
+  std::unique_ptr<net::Dialer> dialer_;
+  bool dial_failed_ = false;
+  Validator::Done done_;
+};
+
+std::unique_ptr<Attempt> make_http_attempt(Tools& tools, const Question& question);
+std::unique_ptr<Attempt> make_dns_attempt(Tools& tools, const Question& question);
+std::unique_ptr<Attempt> make_tls_alpn_attempt(Tools& tools, const Question& question);
+
+}  // namespace cairn::validation

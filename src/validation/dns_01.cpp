@@ -1,0 +1,49 @@
+// RFC 8555 8.4.
+#include "acme/challenges.h"
+#include "validation/attempt.h"
+
+namespace cairn::validation {
+namespace {
+
+using acme::ErrorType;
+
+class DnsAttempt : public Attempt {
+ public:
+  DnsAttempt(Tools& tools, const Question& question)
+      : Attempt(tools),
+        name_(acme::dns_record_name(question.identifier)),
+        expected_(acme::dns_record_value(question.key_authorization)) {}
+
+ private:
+  void begin() override {
+    describe(cat("looking up TXT for ", name_));
+    tools().resolver.text(name_, lifetime().guard([this](const auto& answer) { judge(answer); }));
+  }
+
+  // Every failure may pass: a record takes time to reach all of a zone's servers.
+  void judge(const net::DnsAnswer<std::string>& answer) {
+    if (!answer.error.empty()) {
+      fail(ErrorType::dns, answer.error, Fault::passing);
+    } else if (answer.records.empty()) {
+      fail(ErrorType::dns, "there is no such record", Fault::passing);
+    } else if (!contains(answer.records, expected_)) {
+      fail(
+          ErrorType::incorrect_response,
+          cat("no record has the value ", quote(expected_), " (", answer.records.size(), " found)"),
+          Fault::passing);
+    } else {
+      succeed();
+    }
+  }
+
+  std::string name_;
+  std::string expected_;
+};
+
+}  // namespace
+
+std::unique_ptr<Attempt> make_dns_attempt(Tools& tools, const Question& question) {
+  return std::make_unique<DnsAttempt>(tools, question);
+}
+
+}  // namespace cairn::validation

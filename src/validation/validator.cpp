@@ -1,0 +1,48 @@
+#include "validation/validator.h"
+
+#include <list>
+
+#include "acme/challenges.h"
+#include "validation/attempt.h"
+
+namespace cairn::validation {
+namespace {
+
+std::unique_ptr<Attempt> attempt_for(Tools& tools, const Question& question) {
+  if (!contains(acme::challenges_for(question.identifier), question.type)) return nullptr;
+  if (question.type == acme::http_01) return make_http_attempt(tools, question);
+  if (question.type == acme::tls_alpn_01) return make_tls_alpn_attempt(tools, question);
+  return make_dns_attempt(tools, question);
+}
+
+}  // namespace
+
+struct Validator::State {
+  State(net::Loop& loop, Settings settings) : tools(loop, std::move(settings)) {}
+
+  void run(std::unique_ptr<Attempt> attempt, const Done& done) {
+    const auto place = attempts.insert(attempts.end(), std::move(attempt));
+    (*place)->start([this, place, done](const Outcome& outcome) {
+      attempts.erase(place);
+      done(outcome);
+    });
+  }
+
+  Tools tools;
+  std::list<std::unique_ptr<Attempt>> attempts;
+};
+
+Validator::Validator(net::Loop& loop, Settings settings)
+    : state_(std::make_unique<State>(loop, std::move(settings))) {}
+Validator::~Validator() = default;
+
+void Validator::validate(const Question& question, const Done& done) {
+  if (auto attempt = attempt_for(state_->tools, question)) {
+    state_->run(std::move(attempt), done);
+  } else {
+    done({acme::Problem(acme::ErrorType::server_internal,
+                        cat(question.type, " cannot validate this identifier"))});
+  }
+}
+
+}  // namespace cairn::validation

@@ -1,0 +1,48 @@
+#pragma once
+
+#include "acme/identifier.h"
+#include "acme/problem.h"
+#include "net/dns.h"
+#include "validation/address_guard.h"
+
+namespace cairn::validation {
+
+struct Settings {
+  net::DnsOptions dns;
+  uint16_t http_port = 80;
+  uint16_t tls_port = 443;
+  AddressGuard guard;
+  Seconds timeout = 10s;  // For one attempt, with its lookups and redirects.
+};
+
+struct Question {
+  std::string type;
+  acme::Identifier identifier;
+  std::string token;
+  std::string key_authorization;
+};
+
+struct Outcome {
+  std::optional<acme::Problem> problem;  // None on success.
+  bool passing = false;                  // Whether another attempt could go better.
+  std::string address;                   // The last one contacted, if any.
+};
+
+// Asks the network whether a challenge has been met. One attempt for each call: retries and
+// records are the caller's.
+class Validator {
+ public:
+  using Done = std::function<void(const Outcome&)>;
+
+  Validator(net::Loop& loop, Settings settings);
+  ~Validator();
+
+  // `done` may be called before this returns.
+  void validate(const Question& question, const Done& done);
+
+ private:
+  struct State;
+  std::unique_ptr<State> state_;
+};
+
+}  // namespace cairn::validation

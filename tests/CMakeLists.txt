@@ -1,0 +1,28 @@
+find_package(GTest REQUIRED)
+find_library(RAPIDCHECK rapidcheck REQUIRED)
+
+file(GLOB unit_sources CONFIGURE_DEPENDS unit/*.cpp)
+add_executable(unit_tests ${unit_sources})
+target_link_libraries(unit_tests PRIVATE cairn_cli GTest::gtest_main "${RAPIDCHECK}")
+target_compile_definitions(unit_tests PRIVATE SOURCE_DIR="${PROJECT_SOURCE_DIR}")
+target_compile_options(unit_tests PRIVATE -O0 -U_FORTIFY_SOURCE)
+add_test(NAME unit COMMAND unit_tests --gtest_brief=1)
+set_tests_properties(unit PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=300")
+
+# So that they are compiled, and linted, like the rest.
+add_subdirectory("${PROJECT_SOURCE_DIR}/examples" "${PROJECT_BINARY_DIR}/examples")
+
+# The tests make post-quantum keys with the openssl program that goes with the library.
+cmake_path(GET OPENSSL_INCLUDE_DIR PARENT_PATH openssl_prefix)
+find_program(OPENSSL_PROGRAM openssl HINTS "${openssl_prefix}/bin" REQUIRED)
+# The system's Python is the one that has the system's packages.
+find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+file(GLOB suites CONFIGURE_DEPENDS integration/test_*.py)
+foreach(suite IN LISTS suites)
+  cmake_path(GET suite STEM name)
+  string(REPLACE "test_" "" name "${name}")
+  add_test(NAME ${name} COMMAND "${SYSTEM_PYTHON}" -B -m pytest -q "${suite}")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
+    "CAIRN_BUILD=${PROJECT_BINARY_DIR};CAIRN_OPENSSL=${OPENSSL_PROGRAM};CAIRN_CXX_FLAGS=${CMAKE_CXX_FLAGS_RELEASE}")
+endforeach()

@@ -1,0 +1,55 @@
+import contextlib
+import itertools
+
+import pytest
+
+pytest.register_assert_rewrite("support")
+
+from support.ca import Ca
+from support.cli import Cli
+from support.dns import Knot
+from support.responders import Web
+
+
+@pytest.fixture
+def stack():
+    with contextlib.ExitStack() as held:
+        yield held
+
+
+@pytest.fixture(scope="session")
+def dns(tmp_path_factory):
+    with Knot(tmp_path_factory.mktemp("knot")) as server:
+        yield server
+
+
+@pytest.fixture
+def make_ca(tmp_path, dns, stack):
+    """Starts a CA. Settings are given by table, as in make_ca(pop={"challenges": []})."""
+    numbers = itertools.count(1)
+
+    def make(start=True, **settings):
+        made = stack.enter_context(Ca(tmp_path / f"ca{next(numbers)}", dns, settings))
+        return made.start() if start else made
+
+    return make
+
+
+@pytest.fixture
+def ca(make_ca):
+    return make_ca()
+
+
+@pytest.fixture
+def account(ca):
+    return ca.account()
+
+
+@pytest.fixture
+def cli(ca, tmp_path):
+    return Cli(ca, tmp_path)
+
+
+@pytest.fixture
+def make_web(stack):
+    return lambda *args, **options: stack.enter_context(Web(*args, **options))

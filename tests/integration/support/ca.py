@@ -1,0 +1,176 @@
+"""A running `cairn serve`, on loopback."""
+
+import calendar
+import contextlib
+import functools
+import http.client
+import json
+import socket
+import sqlite3
+import ssl
+import threading
+import time
+from types import SimpleNamespace
+from urllib.parse import urlsplit
+
+from .acme import Account, assert_problem, encode
+from .keys import load
+from .responders import Web
+from .tools import CAIRN, daemon, eventually, free_port, openssl
+
+
+def toml(table, path=()):
+    lines = [f"[{'.'.join(path)}]"] if path else []
+    lines += [f"{key} = {json.dumps(value)}" for key, value in table.items() if not isinstance(value, dict)]
+    lines += [toml(value, (*path, key)) for key, value in table.items() if isinstance(value, dict)]
+    return "\n".join(lines) + "\n"
+
+
+def merge(base, changes):
+    for key, value in changes.items():
+        if value is None:
+            base.pop(key, None)
+        elif isinstance(value, dict):
+            merge(base.setdefault(key, {}), value)
+        else:
+            base[key] = value
+
+
+class Ca(contextlib.ExitStack):
+    def __init__(self, folder, dns, settings):
+        super().__init__()
+        folder.mkdir()
+        self.folder, self.dns, self.env = folder, dns, {}
+        self.port, self.http_port, self.tls_port = free_port(), free_port(), free_port()
+        self.config, self.data = folder / "config.toml", folder / "cairn-data"
+        self.root = self.data / "root.pem"
+        self.settings = {
+            "server": {"listen": f"127.0.0.1:{self.port}", "base_url": f"https://localhost:{self.port}"},
+            "validation": {"resolvers": [dns.address], "http_port": self.http_port, "tls_port": self.tls_port, "attempts": 1},
+        }
+        self.configure(**settings)
+        self.process = None
+        self.callback(self._check_health)
+
+    def configure(self, **settings):
+        merge(self.settings, settings)
+        self.base = self.settings["server"]["base_url"]
+        self.directory = self.url("directory")
+        self.config.write_text(toml(self.settings))
+
+    @property
+    def log(self):
+        return (self.folder / "log").read_text()
+
+    def start(self):
+        (self.folder / "log").touch()
+        starts = self.log.count("Directory:")
+        self.process = self.enter_context(daemon(self.folder / "log", CAIRN, "serve", "--config", self.config, env=self.env))
+        eventually(lambda: self.log.count("Directory:") > starts or self.process.poll() is not None, 120)
+        assert self.process.poll() is None, self.log
+        self._local = threading.local()
+        return self
+
+    def stop(self):
+        self.process.terminate()
+        assert self.process.wait(30) == 0, self.log
+
+    def kill(self):
+        self.process.kill()
+        self.process.wait()
+
+    def restart(self, **settings):
+        self.stop()
+        self.configure(**settings)
+        self.start()
+
+    def _check_health(self):
+        """After every test: the server did not crash, and no request made it fail."""
+        if self.process:
+            assert self.process.poll() in (0, -9), self.log
+            assert "request failed" not in self.log or getattr(self, "may_fail", False), self.log
+
+    @functools.cached_property
+    def web(self):
+        return self.enter_context(Web(self.http_port))
+
+    def url(self, target):
+        if "://" in target:
+            return target
+        return self.base + (target if target.startswith("/") else "/acme/" + target)
+
+    def tls(self):
+        return ssl.create_default_context(cafile=self.root)
+
+    def connect(self):
+        return self.tls().wrap_socket(socket.create_connection(("127.0.0.1", self.port), 30), server_hostname="localhost")
+
+    def request(self, method, target, body=None, headers=None):
+        url = urlsplit(self.url(target))
+        connections = self._local.__dict__
+        if url.netloc not in connections:
+            assert url.hostname in ("localhost", "127.0.0.1")
+            connections[url.netloc] = (
+                http.client.HTTPSConnection(url.netloc, context=self.tls(), timeout=60)
+                if url.scheme == "https" else http.client.HTTPConnection(url.netloc, timeout=60))
+        try:
+            connections[url.netloc].request(method, url.path + ("?" + url.query if url.query else ""), body, headers or {})
+            response = connections[url.netloc].getresponse()
+            content = response.read()
+        except (OSError, http.client.HTTPException):
+            del connections[url.netloc]
+            raise
+        is_json = content and response.headers.get("Content-Type", "").endswith("json")
+        return SimpleNamespace(
+            status=response.status, headers=response.headers, content=content, text=content.decode(errors="replace"),
+            json=json.loads(content) if is_json else None, links=", ".join(response.headers.get_all("Link", [])))
+
+    def get(self, target):
+        return self.request("GET", target)
+
+    def post(self, target, body, content_type="application/jose+json", **headers):
+        answer = self.request("POST", target, encode(body), {"Content-Type": content_type, **headers})
+        assert answer.headers["Replay-Nonce"], "every answer to a POST has a nonce"
+        return answer
+
+    def nonce(self):
+        return self.request("HEAD", "new-nonce").headers["Replay-Nonce"]
+
+    def account(self, key=None, **payload):
+        return Account(self, key).register(**payload)
+
+    def sql(self, statement, *parameters):
+        with contextlib.closing(sqlite3.connect(self.data / "cairn.db", timeout=30)) as database, database:
+            return database.execute(statement, parameters).fetchall()
+
+    def dump(self):
+        tables = self.sql("SELECT name FROM sqlite_master WHERE type = 'table'")
+        return {name: self.sql(f"SELECT * FROM {name}") for name, in tables}
+
+    def audit(self, event):
+        rows = self.sql("SELECT actor, subject, detail FROM audit WHERE event = ? ORDER BY sequence", event)
+        return [{"actor": actor, "subject": subject, **json.loads(detail)} for actor, subject, detail in rows]
+
+    def issued(self):
+        return self.sql("SELECT COUNT(*) FROM certificates WHERE account_id IS NOT NULL AND der IS NOT NULL")[0][0]
+
+    def revocation_of(self, chain):
+        """None, or the reason."""
+        (revoked_at, reason), = self.sql("SELECT revoked_at, reason FROM certificates WHERE serial = ?", f"{load(chain).serial_number:x}")
+        return None if revoked_at is None else reason or 0
+
+    def refuses(self, send, kind, detail, status=400):
+        before = self.dump()
+        answer = send()
+        assert answer.headers["Content-Type"] == "application/problem+json", answer.text
+        assert_problem(answer.json, kind, detail)
+        assert answer.status == answer.json["status"] == status, answer.text
+        assert self.dump() == before
+        return answer
+
+    def verify(self, chain, *options, root=None):
+        path = self.folder / f"chain-{threading.get_ident()}.pem"
+        path.write_text(chain)
+        start = calendar.timegm(load(chain).not_valid_before.timetuple())
+        openssl("verify", "-x509_strict", "-no-CApath", "-no-CAstore", "-CAfile", root or self.root, "-untrusted", path,
+                "-attime", int(max(start, time.time())), *options, path)

@@ -1,0 +1,67 @@
+"""A Knot server for the zone "test.", where every name is 127.0.0.1 until a test says otherwise."""
+
+import base64
+import contextlib
+import os
+
+import dns.message
+import dns.query
+import dns.tsigkeyring
+import dns.update
+
+from .tools import daemon, eventually, free_port
+
+ZONE = """\
+$TTL 0
+@ SOA ns admin 1 60 60 600 0
+@ NS ns
+ns A 127.0.0.1
+* A 127.0.0.1
+"""
+
+
+class Knot(contextlib.ExitStack):
+    def __init__(self, folder, extra=""):
+        super().__init__()
+        self.folder = folder
+        self.port = free_port()
+        self.address = f"127.0.0.1:{self.port}"
+        self.key_name = "updater"
+        self.secret = base64.b64encode(os.urandom(32)).decode()
+        (folder / "test.zone").write_text(ZONE)
+        (folder / "knot.conf").write_text(f"""
+server:
+  rundir: {folder}
+  listen: 127.0.0.1@{self.port}
+  udp-workers: 1
+  tcp-workers: 1
+database:
+  storage: {folder}
+key:
+  - id: {self.key_name}
+    algorithm: hmac-sha256
+    secret: {self.secret}
+acl:
+  - id: update
+    key: {self.key_name}
+    action: update
+template:
+  - id: default
+    storage: {folder}
+    acl: update
+zone:
+  - domain: test
+{extra}
+""")
+        self.enter_context(daemon(folder / "log", "knotd", "-c", folder / "knot.conf", port=self.port))
+        eventually(lambda: self.look_up("ns.test", "A"))
+
+    def add(self, name, kind, *values, zone="test."):
+        update = dns.update.Update(zone, keyring=dns.tsigkeyring.from_text({self.key_name: self.secret}))
+        for value in values:
+            update.add(name + ".", 0, kind, value)
+        assert dns.query.tcp(update, "127.0.0.1", port=self.port, timeout=20).rcode() == 0
+
+    def look_up(self, name, kind):
+        answer = dns.query.tcp(dns.message.make_query(name, kind), "127.0.0.1", port=self.port, timeout=20)
+        return [record.to_text() for records in answer.answer for record in records]
