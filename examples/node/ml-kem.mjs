@@ -2,6 +2,7 @@
 //
 //   npm ci && NODE_EXTRA_CA_CERTS=root.pem node ml-kem.mjs DIRECTORY_URL NAME HTTP_PORT [ADDRESS]
 import { createHash, createHmac, generateKeyPairSync, hkdfSync, randomBytes, sign } from 'node:crypto';
+import { once } from 'node:events';
 import { createServer } from 'node:http';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { ml_kem768 } from '@noble/post-quantum/ml-kem';
@@ -53,6 +54,7 @@ await post(pk.url, JSON.stringify({ proof: createHmac('sha256', macKey).update(s
 
 const answer = `${http.token}.${base64url(sha256(JSON.stringify(jwk)))}`;
 const server = createServer((_, response) => response.end(answer)).listen(Number(port), address);
+await once(server, 'listening');
 await post(http.url, '{}');
 while ((order = await (await post(orderUrl)).json()).status === 'pending') await sleep(200);
 server.close();

@@ -23,7 +23,7 @@ install_build_packages() {
 install_test_packages() {
   install_packages libgtest-dev libgmock-dev librapidcheck-dev \
     python3-pytest python3-cryptography python3-dnspython \
-    certbot lego dehydrated uacme acme-tiny caddy knot curl openssl pebble softhsm2
+    certbot lego dehydrated uacme acme-tiny caddy knot curl openssl pebble softhsm2 strace
   # Node may come from another source, with npm inside it.
   command -v node >/dev/null || install_packages nodejs
   command -v npm >/dev/null || install_packages npm

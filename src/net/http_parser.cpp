@@ -38,6 +38,7 @@ struct HttpParser<Message>::State final : http::basic_parser<std::is_same_v<Mess
 
   void note(const Code& code) {
     if (code == http::error::body_limit) {
+      past_headers = true;  // Beast checks Content-Length before it says so.
       fault = {413, cat("the body is over the limit of ", max_body, " bytes")};
     } else if (code == http::error::header_limit) {
       fault = {431, cat("the headers are over the limit of ", max_header_size, " bytes")};

@@ -37,6 +37,8 @@ def merge(base, changes):
 
 
 class Ca(contextlib.ExitStack):
+    may_fail = False  # Whether the test expects answers with status 500.
+
     def __init__(self, folder, dns, settings):
         super().__init__()
         folder.mkdir()
@@ -88,7 +90,7 @@ class Ca(contextlib.ExitStack):
         """After every test: the server did not crash, and no request made it fail."""
         if self.process:
             assert self.process.poll() in (0, -9), self.log
-            assert "request failed" not in self.log or getattr(self, "may_fail", False), self.log
+            assert "request failed" not in self.log or self.may_fail, self.log
 
     @functools.cached_property
     def web(self):

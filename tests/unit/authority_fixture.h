@@ -1,0 +1,81 @@
+#pragma once
+
+#include "authority/accounts.h"
+#include "authority/challenges.h"
+#include "authority/finalization.h"
+#include "authority/housekeeping.h"
+#include "authority/proofs.h"
+#include "base/encoding.h"
+#include "store/sqlite.h"
+#include "support.h"
+#include "x509/csr.h"
+
+namespace cairn::test {
+
+// The rules on a real database and real keys, with the clock in the test's hands and no network.
+class AuthorityTest : public testing::Test {
+ protected:
+  AuthorityTest() {
+    ca::create_missing(hierarchy, now);
+    configure();
+  }
+
+  void configure() {
+    context.replace_setup(
+        std::make_shared<authority::Setup>(authority::Setup{policy, ca::Signer(hierarchy)}));
+    authority::register_issuers(database, context.setup()->signer);
+  }
+
+  authority::Caller make_caller() {
+    const crypto::PublicKey account_key = crypto::PrivateKey::generate("p256").public_key();
+    return {authority::create_account(context, account_key, {}, {}).account, account_key};
+  }
+
+  store::Order place(const authority::Caller& caller, bool with_proof = false,
+                     const std::string& name = "a.test") {
+    authority::NewOrder request{.identifiers = {acme::Identifier::from_text(name)},
+                                .hash = crypto::sha256("order")};
+    if (with_proof) request.pop_key = to_base64url(key.public_key().spki());
+    return authority::create_order(context, caller, request);
+  }
+
+  authority::Claim claim(const authority::Caller& caller, const store::Order& order) {
+    return authority::respond(context, caller, order.authorization_ids[0], "http-01", 15s)
+        .claim.value();
+  }
+
+  store::Order validate(const authority::Caller& caller, const store::Order& order) {
+    if (order.status == acme::Status::pending)
+      authority::record_outcome(context, claim(caller, order), {});
+    return order;
+  }
+
+  void prove(const authority::Caller& caller, const store::Order& order) {
+    const auto view = authority::get_authorization(context, caller, order.authorization_ids[0]);
+    const Bytes message = acme::message_to_sign(
+        "pk-01", view.authorization.challenge("pk-01")->proof.nonce, order.order_hash);
+    authority::answer_proof(context, caller, order.authorization_ids[0], "pk-01",
+                            to_base64url(key.sign(message, {crypto::Digest::sha256})));
+  }
+
+  Bytes finalize(const authority::Caller& caller, const store::Order& order) {
+    Json payload = Json::Object{};
+    if (order.proof_type.empty())
+      payload.set("csr",
+                  to_base64url(x509::make_csr({}, acme::to_alt_names(order.identifiers), key)));
+    return authority::download_certificate(
+               context, caller,
+               authority::finalize(context, caller, order.id, payload).certificate_id)
+        .der;
+  }
+
+  Time now = parse_rfc3339("2030-01-01T00:00:00Z", "it");
+  Folder folder;
+  ca::HierarchySettings hierarchy{.folder = folder.path, .issuers = {{"default", {}}}};
+  authority::Policy policy;
+  store::Database database{store::sqlite_opener(folder.path / "test.db")};
+  authority::Context context{database, [this] { return now; }, nullptr};
+  crypto::PrivateKey key = crypto::PrivateKey::generate("p256");
+};
+
+}  // namespace cairn::test

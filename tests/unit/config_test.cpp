@@ -1,0 +1,83 @@
+#include "cli/config/config.h"
+
+#include "support.h"
+
+namespace cairn::test {
+namespace {
+
+cli::Config parse(const std::string& text) {
+  return cli::read_config(cli::Section::parse(text, "f.toml"), "/etc/cairn");
+}
+
+TEST(Config, EverySettingHasADefault) {
+  const cli::Config config = parse("");
+  EXPECT_EQ(config.listen.text(), "127.0.0.1:8443");
+  EXPECT_EQ(config.base_url, "https://localhost:8443");
+  EXPECT_EQ(config.data_dir, "/etc/cairn/cairn-data");
+  EXPECT_TRUE(config.validation.guard.loopback);
+  EXPECT_FALSE(parse("server.listen = '0.0.0.0:443'").validation.guard.loopback);
+  EXPECT_EQ(parse("server.base_url = 'https://CA.example:443/pki/'").base_url,
+            "https://ca.example/pki");
+}
+
+TEST(Config, ReadsFilesAsEditorsSaveThem) {
+  const Folder folder;
+  const std::string text = "data_dir = \"d\"\r\n[validation]\r\nhttp_port = 5002\r\n";
+  std::string wide = "\xff\xfe";
+  for (const char c : text) wide += cat(c, '\0');
+  for (const std::string& content : {text, "\xef\xbb\xbf" + text, wide}) {
+    write_file(folder.path / "f.toml", content, public_file);
+    const cli::Config config = cli::load_config(folder.path / "f.toml");
+    EXPECT_EQ(config.data_dir, folder.path / "d");
+    EXPECT_EQ(config.validation.http_port, 5002);
+  }
+}
+
+TEST(Config, ErrorsNameTheLineAndTheCause) {
+  const std::vector<std::pair<const char*, const char*>> cases{
+      {"\n[sever]", R"(2: unknown key "sever"; the nearest known key is "server")"},
+      {"listen = 'x'", R"(1: unknown key "listen"; the nearest known key is "server.listen")"},
+      {"[profiles.a]\nlifetme = '1d'",
+       R"(2: unknown key "profiles.a.lifetme"; the nearest known key is "profiles.a.lifetime")"},
+      {"server = 1", "1: server: must be a table"},
+      {"[server]\nlisten = 8443", "2: server.listen: must be a string, in quotes"},
+      {"[server]\nlisten = 'localhost:1'",
+       R"(2: server.listen: "localhost:1" is not an IP address and port)"},
+      {"[server]\nbase_url = 'http://a'", "2: server.base_url: must start with https://"},
+      {"[validation]\nhttp_port = 65536",
+       "2: validation.http_port: must be a whole number from 1 to 65535"},
+      {"[validation]\nallow_networks = ['10.0.0.1/8']",
+       R"(2: validation.allow_networks: "10.0.0.1/8" has bits set past its prefix)"},
+      {"[validation]\nresolvers = '127.0.0.1'",
+       "2: validation.resolvers: must be a list of strings"},
+      {"[pop]\nchallenges = ['pk-02']",
+       R"(2: pop.challenges: "pk-02" is not one of pk-01, pop-01)"},
+      {"[rate_limits]\nenabled = 'no'", "2: rate_limits.enabled: must be true or false"},
+      {"[issuers.default]\nkey_type = 'ml-kem-768'",
+       "2: issuers.default.key_type: an ML-KEM key cannot sign"},
+      {"[issuers.'../x']", "1: issuers.../x: a name has 1 to 32"},
+      {"[profiles.a]\nissuer = 'b'", R"(2: profiles.a.issuer: there is no issuer "b")"},
+      {"[profiles.a]\nlifetime = '90'", R"(2: profiles.a.lifetime: "90" is not a duration)"},
+      {"[server]\ndelegation_enabled = true",
+       "2: server.delegation_enabled: this version of Cairn does not support it"},
+      {"a = 1\na = 2", "2: Error while parsing key-value pair"},
+  };
+  for (const auto& entry : cases) {
+    const std::string error = error_of([&] { parse(entry.first); });
+    EXPECT_TRUE(error.starts_with(cat("f.toml:", entry.second))) << error;
+  }
+}
+
+TEST(Config, TheManualListsEverySetting) {
+  const cli::Section file = cli::Section::parse("[admin]", "f.toml");
+  error_of([&] { cli::read_config(file, "/"); });
+  const std::string manual = read_file(SOURCE_DIR "/docs/configuration.md");
+  for (std::string key : file.known_keys()) {
+    if (const size_t at = key.find(".default."); at != std::string::npos)
+      key.replace(at, 9, ".NAME.");
+    EXPECT_NE(manual.find(cat("| `", key, "` |")), std::string::npos) << key;
+  }
+}
+
+}  // namespace
+}  // namespace cairn::test
