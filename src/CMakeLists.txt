@@ -9,7 +9,7 @@ cairn_layer(telemetry USES base LIBRARIES spdlog::spdlog)
 cairn_layer(store USES acme LIBRARIES SQLite::SQLite3)
 cairn_layer(validation USES acme net)
 cairn_layer(ca USES acme LIBRARIES OpenSSL::Crypto)
-cairn_layer(authority USES ca store telemetry validation)
+cairn_layer(authority USES ca store telemetry validation LIBRARIES PkgConfig::psl)
 cairn_layer(api USES authority)
 cairn_layer(cli USES api client LIBRARIES CLI11::CLI11 tomlplusplus::tomlplusplus)
 

@@ -78,6 +78,7 @@ struct Certificate {
   std::vector<std::string> names;
   std::chrono::sys_seconds not_before;
   std::chrono::sys_seconds not_after;
+  std::string public_key;  // The SubjectPublicKeyInfo, in DER.
 
   // From PEM, leaf first, or from DER. Nothing is verified.
   CAIRN_API static Certificate parse(const std::string& content);

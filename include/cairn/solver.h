@@ -43,7 +43,7 @@ CAIRN_API std::shared_ptr<Solver> tls_alpn_solver(unsigned short port = 443,
 CAIRN_API std::shared_ptr<Solver> webroot_solver(const std::string& folder);
 
 struct DnsSolverOptions {
-  std::string type = "dns-01";
+  std::string type = "dns-01";  // Or "dns-account-01", whose record has a name for each account.
   // "address:port". A record is ready when each of these shows it. The default is the server that
   // takes the updates, or for a hook the system's resolver.
   std::vector<std::string> resolvers;

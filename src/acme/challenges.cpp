@@ -5,12 +5,18 @@
 
 namespace cairn::acme {
 
+Strings control_challenges() {
+  return {std::string(http_01), std::string(dns_01), std::string(tls_alpn_01),
+          std::string(dns_account_01)};
+}
+
 Strings challenges_for(const Identifier& identifier) {
   Strings types;
   if (identifier.type() == Identifier::Type::pop) return types;
   if (!identifier.is_wildcard()) types.emplace_back(http_01);
   if (identifier.type() == Identifier::Type::dns) types.emplace_back(dns_01);
   if (!identifier.is_wildcard()) types.emplace_back(tls_alpn_01);
+  if (identifier.type() == Identifier::Type::dns) types.emplace_back(dns_account_01);
   return types;
 }
 
@@ -18,8 +24,12 @@ std::string key_authorization(std::string_view token, const crypto::PublicKey& a
   return cat(token, '.', jose::thumbprint(account_key));
 }
 
-std::string dns_record_name(const Identifier& identifier) {
-  return cat("_acme-challenge.", identifier.base());
+std::string dns_record_name(std::string_view type, const Identifier& identifier,
+                            std::string_view account_url) {
+  const std::string label =
+      type == dns_account_01 ? cat('_', to_base32(crypto::sha256(account_url).substr(0, 10)), '.')
+                             : "";
+  return cat(label, "_acme-challenge.", identifier.base());
 }
 
 std::string dns_record_value(std::string_view key_authorization) {

@@ -10,14 +10,19 @@ constexpr std::string_view http_01 = "http-01";
 constexpr std::string_view dns_01 = "dns-01";
 constexpr std::string_view tls_alpn_01 = "tls-alpn-01";
 
+constexpr std::string_view dns_account_01 = "dns-account-01";
+
 constexpr std::string_view http_challenge_path = "/.well-known/acme-challenge/";
 constexpr std::string_view acme_tls_protocol = "acme-tls/1";
 
+Strings control_challenges();
 // Those that can show control of this identifier.
 Strings challenges_for(const Identifier& identifier);
 
 std::string key_authorization(std::string_view token, const crypto::PublicKey& account_key);
-std::string dns_record_name(const Identifier& identifier);
+// For dns-01 or dns-account-01.
+std::string dns_record_name(std::string_view type, const Identifier& identifier,
+                            std::string_view account_url);
 std::string dns_record_value(std::string_view key_authorization);
 // The name in a tls-alpn-01 handshake. For an address it is the reverse name (RFC 8738 6).
 std::string tls_server_name(const Identifier& identifier);

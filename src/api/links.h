@@ -9,6 +9,13 @@ struct Links {
   std::string base;  // Without a slash at its end.
 
   std::string directory() const { return cat(base, "/acme/directory"); }
+  // A profile's own.
+  std::string directory(std::string_view profile) const {
+    return cat(base, "/acme/profile/", profile, "/directory");
+  }
+  std::string terms(std::string_view account_id, std::string_view token) const {
+    return cat(base, "/terms/", account_id, '/', token);
+  }
   std::string acme(std::string_view name) const { return cat(base, "/acme/", name); }
   std::string account(std::string_view id) const { return cat(base, "/acme/account/", id); }
   std::string orders(std::string_view account_id) const {

@@ -1,33 +1,70 @@
 #include "api/site.h"
 
+#include "api/admin/router.h"
+#include "api/pages/terms.h"
 #include "api/pki/routes.h"
 #include "net/url.h"
 
 namespace cairn::api {
 
-Site::Site(Services services)
+namespace {
+
+bool is_known(std::string_view target) {
+  return contains({"acme", "admin", "ca", "terms", "healthz", "readyz", "metrics"},
+                  target.substr(1, target.find_first_of("/?", 1) - 1));
+}
+
+}  // namespace
+
+IpAddress client_address(const net::Request& request, const std::vector<Network>& proxies) {
+  IpAddress address = request.peer;
+  if (proxies.empty()) return address;
+  // Each proxy adds to the end. What lies before the first untrusted hop is that hop's own word.
+  for (Strings hops = split(join(request.headers.all("X-Forwarded-For"), ","), ',');
+       !hops.empty() && in_any(proxies, address); hops.pop_back()) {
+    try {
+      address = Endpoint::parse(trim(hops.back()), 1).address.unmapped();
+    } catch (const InputError&) {
+      break;
+    }
+  }
+  return address;
+}
+
+Site::Site(Services services, std::vector<Network> proxies)
     : services_(std::move(services)),
+      proxies_(std::move(proxies)),
       prefix_(net::Url::parse(services_.links.base + "/").target),
       acme_(services_) {}
 
-void Site::handle(net::Request request, const net::Respond& respond) {
-  // A proxy may pass the prefix on, or strip it.
-  if (request.target.starts_with(prefix_)) request.target.erase(0, prefix_.size() - 1);
-  if (request.path() != "/healthz" && !request.path().starts_with("/ca/")) {
+void Site::handle(net::Request request, Parts parts, const net::Respond& respond) {
+  request.peer = client_address(request, proxies_);
+  // A proxy may pass the prefix on, or strip it. The prefix may itself be "/ca" or "/acme".
+  if (request.target.starts_with(prefix_) &&
+      (!is_known(request.target) || is_known(request.target.substr(prefix_.size() - 1)))) {
+    request.target.erase(0, prefix_.size() - 1);
+  }
+  if (parts.acme && request.path().starts_with("/acme/")) {
     acme_.handle(request, respond);
     return;
   }
   try {
-    respond(answer(request));
+    respond(answer(request, parts));
   } catch (const std::exception&) {
     respond(problem_answer(current_problem()));
   }
 }
 
-net::Response Site::answer(const net::Request& request) {
+net::Response Site::answer(const net::Request& request, Parts parts) {
+  const std::string_view path = request.path();
+  if (parts.admin && path.starts_with("/admin/"))
+    return handle_admin(services_.context, services_.links, request);
   if (request.fault) throw refusal_of(*request.fault);
-  if (request.path() == "/healthz") return net::Response::of(200, "text/plain", "ok\n");
-  return handle_pki(services_.context, request);
+  if (path == "/healthz") return net::Response::of(200, "text/plain", "ok\n");
+  if (path.starts_with("/ca/")) return handle_pki(services_.context, request);
+  if (const auto found = match("/terms/*/*", path); found && parts.acme)
+    return terms_page(services_.context, request, found->at(0), found->at(1));
+  throw acme::not_found(cat("resource; the directory is at ", services_.links.directory()));
 }
 
 }  // namespace cairn::api

@@ -2,7 +2,9 @@
 
 #include <algorithm>
 
+#include "authority/admission.h"
 #include "authority/lifecycle.h"
+#include "crypto/weak_keys.h"
 #include "store/audit.h"
 
 namespace cairn::authority {
@@ -62,6 +64,10 @@ Registration create_account(Context& context, const crypto::PublicKey& key,
   const auto setup = context.setup();
   const Policy& policy = setup->policy;
   check_contacts(request.contacts);
+  crypto::check_strength(key);
+  if (policy.binding_required && !request.binding)
+    throw Refusal(ErrorType::external_account_required,
+                  "this CA requires an external account binding; ask its operator for a key");
   if (!policy.terms_url.empty() && !request.agrees_to_terms) {
     throw Refusal(ErrorType::malformed,
                   cat("termsOfServiceAgreed must be true; the terms are at ", policy.terms_url));
@@ -71,13 +77,21 @@ Registration create_account(Context& context, const crypto::PublicKey& key,
       require_active(*existing);
       return {std::move(*existing), false};
     }
-    store::Account account{store::new_id(),  key.fingerprint(), key.spki(),   Status::valid,
-                           request.contacts, policy.terms_url,  context.now()};
+    check_not_blocked(tx, key);
+    store::Account account{store::new_id(),  key.fingerprint(), key.key_type(),
+                           key.spki(),       Status::valid,     request.contacts,
+                           policy.terms_url, context.now(),     crypto::random_bytes(32)};
+    Charges(policy.rates, account, account.created)
+        .add(limit::accounts_per_address, address)
+        .spend(tx);
+    if (request.binding) redeem(tx, *request.binding, account, account.created);
     store::insert(tx, account);
     store::audit(tx, account.created, "account.created", account.id, account.id,
                  Json::Object{{"key_hash", account.key_hash},
                               {"contacts", account.contacts},
-                              {"address", address.text()}});
+                              {"address", address.text()},
+                              {"kid", account.binding_kid},
+                              {"profile_grants", account.grants}});
     return {std::move(account), true};
   });
 }
@@ -113,12 +127,15 @@ void deactivate(store::Writer& tx, store::Account& account, std::string_view act
 }
 
 KeyChange change_key(Context& context, const Caller& caller, const crypto::PublicKey& key) {
+  crypto::check_strength(key);
   return context.database.write([&](store::Writer& tx) -> KeyChange {
+    check_not_blocked(tx, key);
     store::Account account = current_account(tx, caller);
     if (auto holder = store::find_account_by_key(tx, key.fingerprint()))
       return {std::move(*holder), true};
     account.key_hash = key.fingerprint();
     account.spki = key.spki();
+    account.key_type = key.key_type();
     store::update(tx, account);
     store::audit(
         tx, context.now(), "account.key_changed", account.id, account.id,

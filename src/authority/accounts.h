@@ -1,12 +1,13 @@
 #pragma once
 
-#include "authority/context.h"
+#include "authority/bindings.h"
 
 namespace cairn::authority {
 
 struct NewAccount {
   Strings contacts;
   bool agrees_to_terms = false;
+  std::optional<Binding> binding;
 };
 
 struct Registration {

@@ -1,19 +1,42 @@
 #include "authority/authorizations.h"
 
-#include "acme/challenges.h"
+#include "authority/admission.h"
 #include "authority/lifecycle.h"
 #include "base/encoding.h"
 #include "store/audit.h"
 
 namespace cairn::authority {
+namespace {
+
+// A pre-authorization has no profile, so it is open to what any of the account's would allow.
+Strings challenges_under_any_profile(const store::Account& account, const acme::Identifier& name,
+                                     const Policy& policy) {
+  Strings types;
+  for (const auto& [title, profile] : policy.profiles) {
+    if ((profile.require_grant && !contains(account.grants, title)) ||
+        !profile_objection(profile, name).empty())
+      continue;
+    for (const std::string& type : allowed_challenges(profile, name)) {
+      if (!contains(types, type)) types.push_back(type);
+    }
+  }
+  const std::string objection = types.empty() ? "no profile that the account may use allows it"
+                                              : account_objection(account, name);
+  if (!objection.empty())
+    throw Refusal(ErrorType::rejected_identifier,
+                  cat(quote(name.value()), " is refused: ", objection), 403);
+  return types;
+}
+
+}  // namespace
 
 store::Authorization make_authorization(const Caller& caller, const acme::Identifier& identifier,
-                                        Time expires) {
+                                        const Strings& types, Time expires) {
   store::Authorization authorization{.id = store::new_id(),
                                      .account_id = caller.account.id,
                                      .identifier = identifier,
                                      .expires = expires};
-  for (const std::string& type : acme::challenges_for(identifier)) {
+  for (const std::string& type : types) {
     authorization.challenges.push_back(
         {.type = type, .token = to_base64url(crypto::random_bytes(32))});
   }
@@ -29,10 +52,22 @@ store::Authorization preauthorize(Context& context, const Caller& caller,
   if (identifier.is_wildcard())
     throw Refusal(ErrorType::rejected_identifier, "a wildcard cannot be pre-authorized; order it",
                   403);
+  const auto setup = context.setup();
+  const Policy& policy = setup->policy;
+  const Time now = context.now();
+  check_terms(caller.account, policy);
   store::Authorization authorization = make_authorization(
-      caller, identifier, context.now() + context.setup()->policy.order_lifetime);
+      caller, identifier, challenges_under_any_profile(caller.account, identifier, policy),
+      now + policy.order_lifetime);
   context.database.write([&](store::Writer& tx) {
-    current_account(tx, caller);
+    const store::Account account = current_account(tx, caller);
+    Charges failures(policy.rates, account, now);
+    charge_failure(failures, account.id, identifier);
+    Charges(policy.rates, account, now)
+        .add(limit::orders_per_account, account.id)
+        .add(limit::orders_per_address, caller.address)
+        .needing(failures)
+        .spend(tx);
     store::insert(tx, authorization);
   });
   return authorization;

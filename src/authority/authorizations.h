@@ -5,9 +5,9 @@
 
 namespace cairn::authority {
 
-// Pending, with a challenge for each way to show control of the identifier. Not yet stored.
+// Pending, with a challenge of each of these types. Not yet stored.
 store::Authorization make_authorization(const Caller& caller, const acme::Identifier& identifier,
-                                        Time expires);
+                                        const Strings& types, Time expires);
 
 store::Authorization preauthorize(Context& context, const Caller& caller,
                                   const acme::Identifier& identifier);

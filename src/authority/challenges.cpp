@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "acme/challenges.h"
+#include "authority/admission.h"
 #include "authority/lifecycle.h"
 #include "store/audit.h"
 
@@ -22,14 +23,15 @@ store::Challenge* attempted(store::Authorization& authorization) {
 }
 
 Claim claim(store::Writer& tx, store::Authorization& authorization, store::Challenge& challenge,
-            Time until) {
+            const Policy& policy, Time until) {
   challenge.status = Status::processing;
   ++challenge.attempts;
   authorization.due = until;
   store::update(tx, authorization);
   return {authorization.id,
           challenge.attempts,
-          {challenge.type, authorization.identifier, challenge.token, challenge.key_authorization}};
+          {challenge.type, authorization.identifier, challenge.token, challenge.key_authorization,
+           challenge.account_url, policy.caa_identities}};
 }
 
 void conclude(store::Writer& tx, store::Authorization& authorization, store::Challenge& challenge,
@@ -45,6 +47,10 @@ void conclude(store::Writer& tx, store::Authorization& authorization, store::Cha
     if (authorization.required == store::evidence::control)
       authorization.expires = now + policy.authorization_lifetime;
   } else {
+    const store::Account account = present(store::find_account(tx, authorization.account_id));
+    Charges failure(policy.rates, account, now);
+    charge_failure(failure, account.id, authorization.identifier);
+    failure.record(tx);
     detail.set("error", name_of(challenge.failures.back().type))
         .set("detail", challenge.failures.back().detail);
   }
@@ -57,6 +63,7 @@ void conclude(store::Writer& tx, store::Authorization& authorization, store::Cha
 
 Response respond(Context& context, const Caller& caller, std::string_view authorization_id,
                  std::string_view type, Seconds lease) {
+  const auto setup = context.setup();
   return context.database.write([&](store::Writer& tx) {
     const Time now = context.now();
     current_account(tx, caller);
@@ -80,7 +87,11 @@ Response respond(Context& context, const Caller& caller, std::string_view author
     std::optional<Claim> claimed;
     if (authorization.status == Status::pending && (earlier == nullptr || between_attempts)) {
       challenge.key_authorization = acme::key_authorization(challenge.token, caller.key);
-      claimed = claim(tx, authorization, challenge, now + lease);
+      challenge.account_url = caller.url;
+      Charges failure(setup->policy.rates, caller.account, now);
+      charge_failure(failure, caller.account.id, authorization.identifier);
+      failure.check(tx);
+      claimed = claim(tx, authorization, challenge, setup->policy, now + lease);
     }
     return Response{view_of(tx, std::move(authorization), now), std::move(claimed)};
   });
@@ -107,7 +118,7 @@ std::vector<Claim> claim_due(Context& context, size_t limit, Seconds lease) {
                                          "validation was interrupted too often");
         conclude(tx, authorization, *challenge, Status::invalid, setup->policy, now);
       } else {
-        claims.push_back(claim(tx, authorization, *challenge, now + lease));
+        claims.push_back(claim(tx, authorization, *challenge, setup->policy, now + lease));
       }
     }
     return claims;
@@ -126,6 +137,7 @@ AuthorizationView record_outcome(Context& context, const Claim& claim,
     store::Challenge& challenge = challenge_of(authorization, claim.question.type);
     if (challenge.status == Status::processing && challenge.attempts == claim.attempt) {
       challenge.address = outcome.address;
+      if (!outcome.problem && !claim.question.caa_identities.empty()) challenge.caa_checked = now;
       if (outcome.problem) challenge.failures.push_back(*outcome.problem);
       if (outcome.problem && outcome.passing &&
           std::cmp_less(challenge.failures.size(), policy.validation_attempts)) {

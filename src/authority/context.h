@@ -5,6 +5,7 @@
 #include "authority/slots.h"
 #include "ca/signer.h"
 #include "store/accounts.h"
+#include "validation/validator.h"
 
 namespace cairn::authority {
 
@@ -33,6 +34,9 @@ class Context {
 
   store::Database& database;
   Slots encapsulations;
+  // Looks CAA up for each question, and blocks until all are answered.
+  std::function<std::vector<validation::Outcome>(const std::vector<validation::Question>&)>
+      check_caa;
 
  private:
   Clock clock_;
@@ -45,6 +49,7 @@ struct Caller {
   store::Account account;
   crypto::PublicKey key;
   IpAddress address;
+  std::string url;
 };
 
 // Throws unless the account is valid.

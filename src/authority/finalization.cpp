@@ -5,7 +5,7 @@
 
 #include "acme/proof.h"
 #include "authority/gate.h"
-#include "authority/orders.h"
+#include "authority/proofs.h"
 #include "base/encoding.h"
 #include "store/certificates.h"
 #include "store/issuers.h"
@@ -74,7 +74,7 @@ Subscriber subscriber_of(const store::Order& order, const Json& payload) {
   try {
     return read_csr(csr, order);
   } catch (const InputError& error) {
-    throw Refusal(ErrorType::bad_csr, cat("the CSR is refused: ", error.what()));
+    throw bad_key("", error.what());
   }
 }
 
@@ -90,7 +90,7 @@ store::Order finalize(Context& context, const Caller& caller, std::string_view o
   }
   if (order.proof_type == acme::pop_01 && order.status == Status::valid) return order;
   if (order.status != Status::ready) throw not_ready(order);
-  return issue_for_order(context, caller, order_id, subscriber_of(order, payload));
+  return issue_for_order(context, caller, order, subscriber_of(order, payload));
 }
 
 Download download_certificate(Context& context, const Caller& caller, std::string_view id) {

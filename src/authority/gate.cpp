@@ -1,5 +1,6 @@
 #include "authority/gate.h"
 
+#include "authority/admission.h"
 #include "authority/lifecycle.h"
 #include "authority/proofs.h"
 #include "base/encoding.h"
@@ -9,6 +10,8 @@
 
 namespace cairn::authority {
 namespace {
+
+constexpr Seconds caa_lifetime = 8h;
 
 struct Reservation {
   ca::Draft draft;
@@ -50,18 +53,71 @@ void store_signed(store::Writer& tx, const store::Certificate& record, Time now)
                describe(record));
 }
 
+template <class Check>
+void check_subscriber(const store::Order& order, const Check& check) {
+  try {
+    check();
+  } catch (const crypto::KeyError& error) {
+    throw bad_key(order.proof_type, error.what());
+  }
+}
+
+// A valid authorization's challenges do not change, so they can be judged ahead of the transaction,
+// which must not wait for DNS.
+void check_validations(Context& context, const Caller& caller, const store::Order& order,
+                       const Policy& policy) {
+  const Profile& profile = policy.profile(order.profile);
+  if (policy.caa_identities.empty() &&
+      profile.challenges.size() == acme::control_challenges().size())
+    return;
+  std::vector<validation::Question> stale;
+  for (const store::Authorization& each : context.database.read(
+           [&](const store::Reader& tx) { return authorizations_of(tx, order); })) {
+    if ((each.required & store::evidence::control) == 0) continue;
+    const store::Challenge* shown = each.shown_by();
+    if (shown == nullptr)
+      throw Refusal(ErrorType::order_not_ready,
+                    cat(quote(each.identifier.value()), " has not been validated"));
+    if (!contains(profile.challenges, shown->type)) {
+      throw Refusal(ErrorType::invalid_profile,
+                    cat("the profile ", quote(profile.name), " no longer allows ", shown->type));
+    }
+    const Time now = context.now();
+    if (policy.caa_identities.empty() || (shown->caa_checked && *shown->caa_checked <= now &&
+                                          now - *shown->caa_checked <= caa_lifetime))
+      continue;
+    stale.push_back({.type = shown->type,
+                     .identifier = each.identifier,
+                     .account_url = caller.url,
+                     .caa_identities = policy.caa_identities});
+  }
+  if (stale.empty()) return;
+  std::vector<validation::Outcome> outcomes = context.check_caa(stale);
+  std::vector<Problem> problems;
+  for (size_t i = 0; i < stale.size(); ++i) {
+    if (auto& problem = outcomes.at(i).problem)
+      problems.push_back(problem->about(stale[i].identifier.to_json()));
+  }
+  if (!problems.empty()) throw Refusal(Problem::of_many(std::move(problems)));
+}
+
 // Throws unless the key may have this order's certificate. The order is known to be ready.
-ca::Request admit(const store::Order& order, const store::Account& account, const Policy& policy,
-                  const Subscriber& subscriber) {
+ca::Request admit(const store::Reader& tx, const store::Order& order, const store::Account& account,
+                  const Policy& policy, const Subscriber& subscriber) {
+  const Profile& profile = policy.profile(order.profile);
+  check_account(account, profile, policy);
+  check_names(account, profile, order.identifiers, false);
   const bool proved = !order.proof_type.empty();
+  if (!proved && profile.require_proof) throw proof_is_required(profile);
   if (proved && !contains(policy.proof_types, order.proof_type))
     throw Refusal(dialect_is_off(order.proof_type));
   if (proved && subscriber.key.spki() != order.pop_key)
     throw std::logic_error("the key to certify is not the order's popKey");
-  if (subscriber.key.spki() == account.spki) {
-    throw Refusal(proved ? ErrorType::bad_public_key : ErrorType::bad_csr,
-                  "the certificate's key must not be the account's key");
-  }
+  check_subscriber(order, [&] {
+    if (subscriber.key.spki() == account.spki)
+      throw crypto::KeyError("the certificate's key must not be the account's key");
+    check_not_blocked(tx, subscriber.key);
+  });
   acme::Identifiers names = order.identifiers;
   std::erase(names, acme::Identifier::pop());
   return {std::move(names),
@@ -84,9 +140,12 @@ void reopen(store::Writer& tx, store::Order& order, Time now) {
   save(tx, order, now);
 }
 
-store::Order issue_for_order(Context& context, const Caller& caller, std::string_view order_id,
+store::Order issue_for_order(Context& context, const Caller& caller, const store::Order& seen,
                              const Subscriber& subscriber) {
   const auto setup = context.setup();
+  const std::string& order_id = seen.id;
+  check_subscriber(seen, [&] { check_key(subscriber.key, setup->policy.profile(seen.profile)); });
+  check_validations(context, caller, seen, setup->policy);
   store::Order order;
   std::optional<Reservation> reserved =
       context.database.write([&](store::Writer& tx) -> std::optional<Reservation> {
@@ -95,7 +154,11 @@ store::Order issue_for_order(Context& context, const Caller& caller, std::string
         order = owned(store::find_order(tx, order_id), caller, "order");
         settle(tx, order, now);  // The stored status is not taken on trust.
         if (order.status != Status::ready) return std::nullopt;
-        const ca::Request request = admit(order, account, setup->policy, subscriber);
+        const ca::Request request = admit(tx, order, account, setup->policy, subscriber);
+        Charges charges(setup->policy.rates, account, now);
+        charge_domains(charges, order.identifiers);
+        charges.spend(tx);
+        order.key_type = subscriber.key.key_type();
         Reservation reservation =
             reserve(tx, *setup, request, setup->policy.profile(order.profile), &order, now);
         order.status = Status::processing;

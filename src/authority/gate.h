@@ -12,9 +12,9 @@ struct Subscriber {
   std::string common_name;
 };
 
-// Checks the account, the order and every authorization afresh, records the serial, signs, and
-// stores the certificate. Returns the valid order.
-store::Order issue_for_order(Context& context, const Caller& caller, std::string_view order_id,
+// Checks the account, the order, every authorization and the policy afresh, records the serial,
+// signs, and stores the certificate. Returns the valid order.
+store::Order issue_for_order(Context& context, const Caller& caller, const store::Order& seen,
                              const Subscriber& subscriber);
 
 // The server's own TLS certificate, whose names come from the operator. Leaf first.

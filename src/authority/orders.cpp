@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "authority/admission.h"
 #include "authority/authorizations.h"
 #include "authority/lifecycle.h"
 #include "authority/proofs.h"
@@ -28,7 +29,14 @@ acme::Identifiers distinct_identifiers(const NewOrder& request, const Policy& po
 }
 
 // The order ends when its certificate would, if that is sooner than usual.
-Time check_dates(const ca::Dates& dates, const Setup& setup, const Profile& profile, Time now) {
+Time check_dates(const NewOrder& request, const Setup& setup, const Profile& profile, Time now) {
+  const ca::Dates& dates = request.dates;
+  if (request.names_profile && dates.not_after &&
+      *dates.not_after - dates.not_before.value_or(now) > profile.lifetime) {
+    throw Refusal(ErrorType::invalid_profile,
+                  cat("the profile ", quote(profile.name), " allows a lifetime of at most ",
+                      format_duration(profile.lifetime)));
+  }
   if (dates.not_before && *dates.not_before < now - most_backdating) {
     throw Refusal(ErrorType::malformed,
                   cat("notBefore is more than ", format_duration(most_backdating), " in the past"));
@@ -47,12 +55,16 @@ Time check_dates(const ca::Dates& dates, const Setup& setup, const Profile& prof
 // carry a proof belong to one order, and neither replace nor are replaced.
 void reuse_authorizations(const store::Reader& tx, store::Order& order,
                           std::vector<store::Authorization>& authorizations, const Policy& policy) {
+  const Profile& profile = policy.profile(order.profile);
   const Time useful_until =
       order.created + std::min<Seconds>(1h, policy.authorization_lifetime / 2);
   for (store::Authorization& fresh : authorizations) {
     if (fresh.required != store::evidence::control) continue;
     auto earlier = store::valid_authorizations(tx, order.account_id, fresh.identifier,
                                                fresh.required, useful_until);
+    std::erase_if(earlier, [&](const store::Authorization& each) {
+      return each.shown_by() == nullptr || !contains(profile.challenges, each.shown_by()->type);
+    });
     if (earlier.empty()) continue;
     fresh = std::move(earlier.front());
     order.expires = std::min(order.expires, fresh.expires);
@@ -66,7 +78,8 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
   const Policy& policy = setup->policy;
   const Profile& profile = policy.profile(request.profile);
   const Time now = context.now();
-  const std::optional<DeclaredKey> declared = read_declared_key(request, policy, caller);
+  check_account(caller.account, profile, policy);
+  const std::optional<DeclaredKey> declared = read_declared_key(context, request, profile, caller);
   store::Order order{.id = store::new_id(),
                      .account_id = caller.account.id,
                      .profile = profile.name,
@@ -74,21 +87,31 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
                      .not_before = request.dates.not_before,
                      .not_after = request.dates.not_after,
                      .created = now,
-                     .expires = check_dates(request.dates, *setup, profile, now)};
+                     .expires = check_dates(request, *setup, profile, now)};
+  check_names(caller.account, profile, order.identifiers, request.names_profile);
 
   std::vector<store::Authorization> authorizations;
   for (const acme::Identifier& identifier : order.identifiers) {
-    authorizations.push_back(make_authorization(caller, identifier, order.expires));
+    authorizations.push_back(make_authorization(
+        caller, identifier, allowed_challenges(profile, identifier), order.expires));
     authorizations.back().order_id = order.id;
   }
-  Charges charges(policy.rates, now);
+  Charges charges(policy.rates, caller.account, now);
+  charges.add(limit::orders_per_account, caller.account.id)
+      .add(limit::orders_per_address, caller.address);
   if (declared)
     attach_proofs(context, caller, *declared, request.hash, order, authorizations, charges);
 
   context.database.write([&](store::Writer& tx) {
     current_account(tx, caller);
-    charges.spend(tx);
     reuse_authorizations(tx, order, authorizations, policy);
+    Charges later(policy.rates, caller.account, now);
+    charge_domains(later, order.identifiers);
+    for (const store::Authorization& authorization : authorizations) {
+      if (authorization.order_id == order.id)
+        charge_failure(later, caller.account.id, authorization.identifier);
+    }
+    charges.needing(later).spend(tx);
     for (store::Authorization& authorization : authorizations) {
       order.authorization_ids.push_back(authorization.id);
       if (authorization.order_id != order.id) continue;

@@ -8,6 +8,7 @@ namespace cairn::authority {
 struct NewOrder {
   acme::Identifiers identifiers;  // As they were sent, repeats and all.
   std::string profile{ca::default_name};
+  bool names_profile = false;  // Whether the payload itself does.
   ca::Dates dates;
   std::optional<Json> pop_key;  // Not yet checked: the error depends on the dialect.
   Bytes hash;                   // The SHA-256 of the payload, exactly as it was signed.

@@ -2,17 +2,30 @@
 
 #include <map>
 
+#include "acme/challenges.h"
+#include "acme/name_list.h"
 #include "authority/rates.h"
 #include "ca/profile.h"
 
 namespace cairn::authority {
 
 // A kind of certificate, and who may have it.
-struct Profile : ca::Profile {};
+struct Profile : ca::Profile {
+  std::string description;
+  bool require_grant = false;
+  bool require_proof = false;
+  Strings challenges = acme::control_challenges();
+  Strings key_types;  // Empty allows all.
+  size_t min_rsa_bits = crypto::PublicKey::min_rsa_bits;
+  acme::NameList allowed;  // Empty allows all.
+  acme::NameList denied;
+};
 
 struct Policy {
   std::string terms_url;
   std::string website;
+  bool binding_required = false;
+  Strings caa_identities;
   Strings proof_types{"pk-01", "pop-01"};
   bool revoke_by_proof = false;
   size_t max_encapsulations = 8;  // At a time.

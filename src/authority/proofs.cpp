@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "authority/admission.h"
 #include "authority/lifecycle.h"
 #include "base/encoding.h"
 #include "store/audit.h"
@@ -115,15 +116,30 @@ Problem dialect_is_off(std::string_view dialect) {
           cat("this server has ", dialect, " switched off")};
 }
 
-std::optional<DeclaredKey> read_declared_key(const NewOrder& request, const Policy& policy,
-                                             const Caller& caller) {
-  const std::string_view dialect = choose_dialect(request, policy);
+Refusal proof_is_required(const Profile& profile) {
+  return {ErrorType::pop_key_rejected_by_policy,
+          cat("the profile ", quote(profile.name),
+              " requires a proof of possession; order with a popKey")};
+}
+
+Refusal bad_key(std::string_view dialect, std::string_view why) {
+  if (dialect.empty()) return {ErrorType::bad_csr, cat("the CSR is refused: ", why)};
+  return {dialect == pk_01 ? ErrorType::bad_public_key : ErrorType::bad_pop_key,
+          cat("the popKey is refused: ", why)};
+}
+
+std::optional<DeclaredKey> read_declared_key(Context& context, const NewOrder& request,
+                                             const Profile& profile, const Caller& caller) {
+  const std::string_view dialect = choose_dialect(request, context.setup()->policy);
+  if (!request.pop_key && profile.require_proof) throw proof_is_required(profile);
   if (!request.pop_key) return std::nullopt;
   try {
-    return DeclaredKey{std::string(dialect), parse_pop_key(*request.pop_key, dialect, caller)};
+    DeclaredKey declared{std::string(dialect), parse_pop_key(*request.pop_key, dialect, caller)};
+    check_key(declared.key, profile);
+    context.database.read([&](const store::Reader& tx) { check_not_blocked(tx, declared.key); });
+    return declared;
   } catch (const InputError& error) {
-    throw Refusal(dialect == pk_01 ? ErrorType::bad_public_key : ErrorType::bad_pop_key,
-                  cat("the popKey is refused: ", error.what()));
+    throw bad_key(dialect, error.what());
   }
 }
 
@@ -133,6 +149,7 @@ void attach_proofs(Context& context, const Caller& caller, const DeclaredKey& de
   order.proof_type = declared.dialect;
   order.pop_key = declared.key.spki();
   order.order_hash = order_hash;
+  order.key_type = declared.key.key_type();
   const size_t count = declared.dialect == pk_01 ? authorizations.size() : 1;
   charges.add(limit::proofs_per_account, caller.account.id, count)
       .add(limit::proofs_per_address, caller.address, count);

@@ -12,8 +12,8 @@ struct DeclaredKey {
 };
 
 // None for an order that takes a CSR.
-std::optional<DeclaredKey> read_declared_key(const NewOrder& request, const Policy& policy,
-                                             const Caller& caller);
+std::optional<DeclaredKey> read_declared_key(Context& context, const NewOrder& request,
+                                             const Profile& profile, const Caller& caller);
 // Binds the order to the key, gives each authorization that needs one a challenge of its own, and
 // adds their cost to `charges`.
 void attach_proofs(Context& context, const Caller& caller, const DeclaredKey& declared,
@@ -29,5 +29,8 @@ AuthorizationView answer_proof(Context& context, const Caller& caller,
                                std::string_view proof);
 
 Problem dialect_is_off(std::string_view dialect);
+Refusal proof_is_required(const Profile& profile);
+// What is wrong with a key, in the words of the path that brought it. No dialect means a CSR.
+Refusal bad_key(std::string_view dialect, std::string_view why);
 
 }  // namespace cairn::authority

@@ -20,14 +20,29 @@ Rate Rate::parse(std::string_view text) {
 }
 
 Rates default_rates() {
-  return {{std::string(limit::proofs_per_account), {20'000, 1h}},
-          {std::string(limit::proofs_per_address), {50'000, 1h}}};
+  Rates rates;
+  const auto hourly = [&](std::string_view name, int64_t count) {
+    rates.emplace(name, Rate{count, 1h});
+  };
+  hourly(limit::accounts_per_address, 10'000);
+  hourly(limit::orders_per_account, 20'000);
+  hourly(limit::orders_per_address, 50'000);
+  hourly(limit::certificates_per_domain, 50'000);
+  hourly(limit::failed_validations, 60);
+  hourly(limit::proofs_per_account, 20'000);
+  hourly(limit::proofs_per_address, 50'000);
+  return rates;
 }
 
 Charges& Charges::add(std::string_view limit, std::string_view key, size_t cost) {
-  if (settings_.enabled)
-    charges_.push_back(
-        {limit, std::string(key), settings_.rates.find(limit)->second, static_cast<int64_t>(cost)});
+  if (!settings_.enabled) return *this;
+  Charge charge{limit, std::string(key), settings_.rates.find(limit)->second,
+                static_cast<int64_t>(cost)};
+  if (const auto own = account_.rates.find(limit); own != account_.rates.end()) {
+    charge.rate = Rate::parse(own->second);
+    charge.key += cat(" (account ", account_.id, "'s own limit)");
+  }
+  charges_.push_back(std::move(charge));
   return *this;
 }
 
@@ -35,27 +50,35 @@ Charges& Charges::add(std::string_view limit, const IpAddress& address, size_t c
   return add(limit, address.is_v6() ? cat(address.masked(64).text(), "/64") : address.text(), cost);
 }
 
+Charges& Charges::needing(const Charges& later) {
+  for (const Charge& charge : later.charges_) charges_.emplace_back(charge).spent = false;
+  return *this;
+}
+
 // For each charge, how long its bucket would then take to fill. A token bucket needs no other
 // state.
-std::vector<microseconds> Charges::plan(const store::Reader& tx) const {
-  std::vector<microseconds> debts;
-  const Charge* worst = nullptr;
-  microseconds longest{};
+Charges::Debts Charges::plan(const store::Reader& tx) const {
+  Debts debts;
   for (const Charge& charge : charges_) {
     const microseconds period = charge.rate.period;
-    // A request larger than the whole allowance takes all of it. The clamp outlasts a clock that
-    // stepped back.
+    // A request larger than the whole allowance takes all of it.
     const microseconds price =
         period / charge.rate.count * std::min(charge.cost, charge.rate.count);
-    debts.push_back(
-        std::clamp(store::bucket_full_at(tx, charge.bucket()) - now_, microseconds(), period) +
-        price);
-    if (debts.back() - period > longest) {
-      longest = debts.back() - period;
-      worst = &charge;
-    }
+    debts.push_back(std::max(store::bucket_full_at(tx, charge.bucket()) - now_, microseconds()) +
+                    price);
   }
-  if (worst == nullptr) return debts;
+  return debts;
+}
+
+void Charges::refuse_excess(const Debts& debts) const {
+  const Charge* worst = nullptr;
+  microseconds longest{};
+  for (size_t i = 0; i < debts.size(); ++i) {
+    if (debts[i] - charges_[i].rate.period <= longest) continue;
+    worst = &charges_[i];
+    longest = debts[i] - worst->rate.period;
+  }
+  if (worst == nullptr) return;
   const auto wait = std::chrono::ceil<Seconds>(longest);
   throw acme::Refusal(
       acme::Problem(acme::ErrorType::rate_limited,
@@ -64,10 +87,19 @@ std::vector<microseconds> Charges::plan(const store::Reader& tx) const {
           .retry_in(wait));
 }
 
+void Charges::save(store::Writer& tx, const Debts& debts) const {
+  for (size_t i = 0; i < debts.size(); ++i) {
+    const Charge& charge = charges_[i];
+    if (charge.spent)
+      store::save_bucket(tx, charge.bucket(),
+                         now_ + std::min<microseconds>(debts[i], charge.rate.period));
+  }
+}
+
 void Charges::spend(store::Writer& tx) const {
-  const std::vector<microseconds> debts = plan(tx);
-  for (size_t i = 0; i < debts.size(); ++i)
-    store::save_bucket(tx, charges_[i].bucket(), now_ + debts[i]);
+  const Debts debts = plan(tx);
+  refuse_excess(debts);
+  save(tx, debts);
 }
 
 }  // namespace cairn::authority

@@ -3,7 +3,7 @@
 #include <map>
 
 #include "base/ip.h"
-#include "store/database.h"
+#include "store/accounts.h"
 
 namespace cairn::authority {
 
@@ -18,6 +18,11 @@ struct Rate {
 };
 
 namespace limit {
+constexpr std::string_view accounts_per_address = "accounts_per_address";
+constexpr std::string_view orders_per_account = "orders_per_account";
+constexpr std::string_view orders_per_address = "orders_per_address";
+constexpr std::string_view certificates_per_domain = "certificates_per_domain";
+constexpr std::string_view failed_validations = "failed_validations";
 constexpr std::string_view proofs_per_account = "proofs_per_account";
 constexpr std::string_view proofs_per_address = "proofs_per_address";
 }  // namespace limit
@@ -33,15 +38,22 @@ struct RateSettings {
 // What one request takes from the rate limits: all of it, or nothing.
 class Charges {
  public:
-  Charges(const RateSettings& settings, Time now) : settings_(settings), now_(now) {}
+  // Where the account has a rate of its own it also has a bucket of its own.
+  Charges(const RateSettings& settings, const store::Account& account, Time now)
+      : settings_(settings), account_(account), now_(now) {}
 
   Charges& add(std::string_view limit, std::string_view key, size_t cost = 1);
   // An IPv6 address counts as its /64.
   Charges& add(std::string_view limit, const IpAddress& address, size_t cost = 1);
 
+  // Those of `later` must have room too, and are not spent.
+  Charges& needing(const Charges& later);
+
   // These throw rateLimited, with the time at which every limit has room.
-  void check(const store::Reader& tx) const { plan(tx); }
+  void check(const store::Reader& tx) const { refuse_excess(plan(tx)); }
   void spend(store::Writer& tx) const;
+  // For what has happened already, and cannot be refused.
+  void record(store::Writer& tx) const { save(tx, plan(tx)); }
 
  private:
   struct Charge {
@@ -49,11 +61,16 @@ class Charges {
     std::string key;
     Rate rate;
     int64_t cost;
+    bool spent = true;
     std::string bucket() const { return cat(limit, ' ', key); }
   };
-  std::vector<std::chrono::microseconds> plan(const store::Reader& tx) const;
+  using Debts = std::vector<std::chrono::microseconds>;
+  Debts plan(const store::Reader& tx) const;
+  void refuse_excess(const Debts& debts) const;
+  void save(store::Writer& tx, const Debts& debts) const;
 
   const RateSettings& settings_;
+  const store::Account& account_;
   Time now_;
   std::vector<Charge> charges_;
 };

@@ -3,9 +3,11 @@
 #include <algorithm>
 
 #include "acme/reasons.h"
+#include "authority/accounts.h"
 #include "base/encoding.h"
 #include "store/audit.h"
 #include "store/authorizations.h"
+#include "store/blocked_keys.h"
 #include "store/possessions.h"
 
 namespace cairn::authority {
@@ -32,15 +34,21 @@ bool controls(const store::Reader& tx, const Caller& caller, const acme::Identif
               .empty();
 }
 
-void revoke_once(store::Writer& tx, store::Certificate& certificate, const Revocation& request,
-                 std::string_view actor, Time now) {
+}  // namespace
+
+void require_unrevoked(const store::Certificate& certificate) {
   if (certificate.revoked_at)
     throw Refusal(ErrorType::already_revoked,
                   cat("the certificate was revoked at ", to_rfc3339(*certificate.revoked_at)));
-  revoke(tx, certificate, request.reason, actor, now);
 }
 
-}  // namespace
+void block_key(store::Writer& tx, std::string_view key_hash, std::string_view actor, Time now) {
+  if (!store::insert_blocked_key(tx, key_hash, now)) return;
+  store::audit(tx, now, "key.blocked", actor, key_hash, {});
+  if (auto account = store::find_account_by_key(tx, key_hash);
+      account && account->status == Status::valid)
+    deactivate(tx, *account, actor, now);
+}
 
 void check_reason(std::optional<int64_t> reason) {
   if (!reason || !acme::reason_name(*reason).empty()) return;
@@ -49,12 +57,15 @@ void check_reason(std::optional<int64_t> reason) {
 }
 
 void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<int64_t> reason,
-            std::string_view actor, Time now) {
+            const Revoker& revoker, Time now) {
+  require_unrevoked(certificate);
   certificate.revoked_at = now;
   certificate.reason = reason;
   store::save_revocation(tx, certificate);
-  store::audit(tx, now, "certificate.revoked", actor, certificate.id,
+  store::audit(tx, now, "certificate.revoked", revoker.actor, certificate.id,
                Json::Object{{"serial", certificate.serial}, {"reason", reason.value_or(0)}});
+  if (revoker.speaks_for_key && reason == acme::key_compromise)
+    block_key(tx, certificate.key_hash, revoker.actor, now);
 }
 
 void revoke_by_account(Context& context, const Caller& caller, const Revocation& request) {
@@ -78,7 +89,8 @@ void revoke_by_account(Context& context, const Caller& caller, const Revocation&
                 holds_key ? "; a proof of possession revokes only for key compromise" : ""));
       }
     }
-    revoke_once(tx, certificate, request, caller.account.id, now);
+    revoke(tx, certificate, request.reason,
+           {caller.account.id, holds_key || certificate.account_id == caller.account.id}, now);
   });
 }
 
@@ -88,7 +100,7 @@ void revoke_by_key(Context& context, const crypto::PublicKey& key, const Revocat
     store::Certificate certificate = find_issued(tx, request.certificate);
     if (certificate.key_hash != key.fingerprint())
       throw Refusal(ErrorType::unauthorized, "the request is not signed by the certificate's key");
-    revoke_once(tx, certificate, request, "key", context.now());
+    revoke(tx, certificate, request.reason, {"key", true}, context.now());
   });
 }
 

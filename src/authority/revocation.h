@@ -21,8 +21,17 @@ void revoke_by_key(Context& context, const crypto::PublicKey& key, const Revocat
 
 // Throws badRevocationReason.
 void check_reason(std::optional<int64_t> reason);
+struct Revoker {
+  std::string_view actor;
+  // Whether its word on a compromise blocks the key. One who merely controls the names has no say.
+  bool speaks_for_key;
+};
+
+void require_unrevoked(const store::Certificate& certificate);
 // Records a revocation that has been found to be authorized.
 void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<int64_t> reason,
-            std::string_view actor, Time now);
+            const Revoker& revoker, Time now);
+// The key gets no more certificates, and an account that has it is deactivated.
+void block_key(store::Writer& tx, std::string_view key_hash, std::string_view actor, Time now);
 
 }  // namespace cairn::authority

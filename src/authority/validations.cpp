@@ -1,11 +1,14 @@
 #include "authority/validations.h"
 
+#include <future>
+
 #include "telemetry/log.h"
 
 namespace cairn::authority {
 namespace {
 
 constexpr Milliseconds quick = 250ms;
+constexpr size_t most_caa_checks = 16;
 // Past this many, a challenge waits in the database for its turn.
 constexpr size_t most_under_way = 4000;
 
@@ -36,7 +39,35 @@ Validations::Validations(Context& context, net::Loop& loop, net::Workers& worker
       loop_(loop),
       workers_(workers),
       validator_(loop, settings),
-      lease_(settings.timeout + 5s) {}
+      lease_((2 * settings.timeout) + 5s) {  // The challenge, then CAA.
+  context.check_caa = [this](const auto& questions) { return check_caa(questions); };
+}
+
+std::vector<validation::Outcome> Validations::check_caa(
+    const std::vector<validation::Question>& questions) {
+  std::vector<validation::Outcome> outcomes;
+  caa_checks_.run(most_caa_checks, 100ms, [&] {
+    std::vector<std::future<validation::Outcome>> futures;
+    for (const validation::Question& question : questions) {
+      const auto promise = std::make_shared<std::promise<validation::Outcome>>();
+      futures.push_back(promise->get_future());
+      loop_.post([this, question, promise] {
+        validator_.check_caa(question,
+                             [promise](const auto& outcome) { promise->set_value(outcome); });
+      });
+    }
+    const Instant deadline = steady_now() + lease_;
+    for (auto& future : futures) {
+      if (future.wait_until(deadline) == std::future_status::ready)
+        outcomes.push_back(future.get());
+    }
+  });
+  if (outcomes.size() != questions.size())
+    throw Refusal(Problem(ErrorType::server_internal,
+                          "the server is at its limit of concurrent CAA checks", 503)
+                      .retry_in(1s));
+  return outcomes;
+}
 
 void Validations::respond(const Caller& caller, std::string_view authorization_id,
                           std::string_view type, Answer answer) {

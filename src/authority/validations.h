@@ -21,6 +21,8 @@ class Validations {
   void respond(const Caller& caller, std::string_view authorization_id, std::string_view type,
                Answer answer);
   void start_due();
+  // For Context::check_caa. This one does hold a worker, so only a few run at a time.
+  std::vector<validation::Outcome> check_caa(const std::vector<validation::Question>& questions);
   size_t under_way() const { return under_way_; }
 
  private:
@@ -32,6 +34,7 @@ class Validations {
   net::Workers& workers_;
   validation::Validator validator_;
   Seconds lease_;
+  Slots caa_checks_;
   std::atomic<size_t> under_way_ = 0;
 };
 

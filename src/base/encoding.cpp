@@ -74,6 +74,18 @@ Bytes from_hex(std::string_view text) {
   return out;
 }
 
+std::string to_base32(ByteView bytes) {
+  std::string out;
+  uint32_t held = 0;
+  unsigned bits = 0;
+  for (const char c : bytes) {
+    held = (held << 8) | static_cast<uint8_t>(c);
+    for (bits += 8; bits >= 5; bits -= 5)
+      out += "abcdefghijklmnopqrstuvwxyz234567"[(held >> (bits - 5)) & 31];
+  }
+  return out;
+}
+
 std::string to_base64url(ByteView bytes) {
   std::string out(((bytes.size() * 4) + 2) / 3, '\0');
   char* next = out.data();

@@ -19,16 +19,6 @@ void sync_parent(const Path& path) {
   if (!folder || fsync(folder.get()) != 0) throw_file_error("sync", parent);
 }
 
-Descriptor take_lock(const Path& path, int flags) {
-  Descriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, private_file));
-  if (!file) throw_file_error("open", path);
-  while (flock(file.get(), flags) != 0) {
-    if (errno == EWOULDBLOCK) return Descriptor();
-    if (errno != EINTR) throw_file_error("lock", path);
-  }
-  return file;
-}
-
 }  // namespace
 
 void throw_file_error(std::string_view action, const Path& path) {
@@ -108,7 +98,12 @@ void make_folder(const Path& path, mode_t mode) {
   sync_parent(path);
 }
 
-Descriptor lock_file(const Path& path) { return take_lock(path, LOCK_EX); }
-Descriptor try_lock_file(const Path& path) { return take_lock(path, LOCK_EX | LOCK_NB); }
+Descriptor try_lock_file(const Path& path) {
+  Descriptor file(open(path.c_str(), O_RDWR | O_CREAT | O_CLOEXEC, private_file));
+  if (!file) throw_file_error("open", path);
+  if (flock(file.get(), LOCK_EX | LOCK_NB) == 0) return file;
+  if (errno != EWOULDBLOCK) throw_file_error("lock", path);
+  return Descriptor();
+}
 
 }  // namespace cairn

@@ -50,8 +50,7 @@ void rename_durably(const Path& from, const Path& to);
 // Missing parents are made too, with the same mode. Folders that exist keep theirs.
 void make_folder(const Path& path, mode_t mode);
 
-// Held until the descriptor closes. `try_lock_file` gives none when another process has the lock.
-Descriptor lock_file(const Path& path);
+// Held until the descriptor closes. Gives none when another process has the lock.
 Descriptor try_lock_file(const Path& path);
 
 }  // namespace cairn

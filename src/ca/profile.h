@@ -7,6 +7,9 @@ namespace cairn::ca {
 
 constexpr std::string_view default_name = "default";
 
+// Of an issuer, a profile or a token, which becomes part of paths and URLs. Throws InputError.
+void check_name(std::string_view name);
+
 // What goes into a certificate besides its names and its key.
 struct Profile {
   std::string name{default_name};

@@ -9,6 +9,6 @@ int main(int argc, char** argv) {
       .name = "cairn",
       .help = "An ACME certificate authority and client",
       .subcommands = {init_command(), serve_command(), issue_command(), renew_command(),
-                      revoke_command(), list_command(), account_command()}};
+                      revoke_command(), list_command(), account_command(), admin_command()}};
   return run_program(program, argc, argv);
 }

@@ -74,7 +74,7 @@ ChallengeTask Client::task_for(const Authorization& authorization, const Challen
       challenge.type, identifier.base(), challenge.token,
       acme::key_authorization(challenge.token, session_->account_key().public_key())};
   if (challenge.type.starts_with("dns-")) {
-    task.dns_name = acme::dns_record_name(identifier);
+    task.dns_name = acme::dns_record_name(challenge.type, identifier, session_->account_url());
     task.dns_value = acme::dns_record_value(task.key_authorization);
   }
   return task;

@@ -126,7 +126,8 @@ Certificate Certificate::parse(const std::string& content) {
                            crypto::PublicKey::from_spki(leaf.spki).key_type(),
                            names.dns,
                            leaf.validity.not_before,
-                           leaf.validity.not_after};
+                           leaf.validity.not_after,
+                           leaf.spki};
         for (const IpAddress& address : names.ips) result.names.push_back(address.text());
         for (size_t i = 1; i < chain.size(); ++i) result.chain_pem += chain[i].pem();
         return result;

@@ -68,6 +68,20 @@ Seconds Answer::retry_after() const {
                              0s, Days(366));
 }
 
+void Answer::require_success(const std::string& url) const {
+  if (response.status / 100 != 2) throw error_of(*this, url);
+}
+
+Answer exchange(net::HttpClient& http, const net::Url& url, net::Request request,
+                Instant deadline) {
+  try {
+    return {http.send(url, std::move(request), deadline)};
+  } catch (const net::NetworkError& error) {
+    throw Error(error.kind() == net::Failure::Kind::untrusted ? Kind::untrusted : Kind::unavailable,
+                error.what());
+  }
+}
+
 Transport::Transport(ClientOptions options)
     : options_(std::move(options)),
       http_(trust(options_.trusted_pem),
@@ -94,17 +108,11 @@ std::string Transport::url_of(std::string_view resource) {
 Answer Transport::send_once(const std::string& url, net::Request request) {
   check_cancelled();
   const net::Url target = reading_answer([&] { return secure_url(url); });
-  Answer answer;
-  try {
-    answer.response =
-        http_.send(target, std::move(request), std::min(deadline_, steady_now() + request_timeout));
-  } catch (const net::NetworkError& error) {
-    throw Error(error.kind() == net::Failure::Kind::untrusted ? Kind::untrusted : Kind::unavailable,
-                error.what());
-  }
+  Answer answer = exchange(http_, target, std::move(request),
+                           std::min(deadline_, steady_now() + request_timeout));
   if (const auto nonce = answer.response.headers.get("Replay-Nonce"); is_base64url_text(nonce))
     nonce_ = nonce;
-  if (answer.response.status / 100 != 2) throw error_of(answer, url);
+  answer.require_success(url);
   return answer;
 }
 

@@ -16,7 +16,12 @@ struct Answer {
   std::string location() const;
   // Zero when there is none.
   Seconds retry_after() const;
+  // Throws the Error that any other status stands for.
+  void require_success(const std::string& url) const;
 };
+
+// One request, whose failure to get an answer is an Error.
+Answer exchange(net::HttpClient& http, const net::Url& url, net::Request request, Instant deadline);
 
 // Requests to one CA: nonces, signatures, retries and the deadline.
 class Transport {

@@ -55,6 +55,17 @@ int parse_text(const unsigned char* message, int size, Strings& records) {
   return status;
 }
 
+int parse_caa(const unsigned char* message, int size, std::vector<CaaRecord>& records) {
+  ares_caa_reply* first = nullptr;
+  const int status = ares_parse_caa_reply(message, size, &first);
+  const Handle<ares_caa_reply, ares_free_data> owned(first);
+  for (const ares_caa_reply* each = first; each != nullptr; each = each->next) {
+    records.push_back({(each->critical & 0x80) != 0, lower(view_of(each->property, each->plength)),
+                       std::string(view_of(each->value, each->length))});
+  }
+  return status;
+}
+
 int parse_soa(const unsigned char* message, int size, Strings& records) {
   ares_soa_reply* reply = nullptr;
   const int status = ares_parse_soa_reply(message, size, &reply);
@@ -217,6 +228,11 @@ void Resolver::addresses(const std::string& name, Done<IpAddress> done) {
 
 void Resolver::start_of_authority(const std::string& name, Done<std::string> done) {
   channel_->query<std::string>(name, ns_t_soa, parse_soa, std::move(done));
+}
+
+void Resolver::caa(const std::string& name, Done<CaaRecord> done) {
+  constexpr int caa_type = 257;
+  channel_->query<CaaRecord>(name, caa_type, parse_caa, std::move(done));
 }
 
 void Resolver::text(const std::string& name, Done<std::string> done) {

@@ -12,6 +12,12 @@ struct DnsAnswer {
   std::string error;
 };
 
+struct CaaRecord {
+  bool critical;
+  std::string tag;  // In lower case.
+  std::string value;
+};
+
 struct DnsOptions {
   // When empty: the system's servers, the hosts file, and loopback for "localhost" (RFC 6761).
   std::vector<Endpoint> servers;
@@ -33,6 +39,7 @@ class Resolver {
   void addresses(const std::string& name, Done<IpAddress> done);
   // The strings of each record are joined.
   void text(const std::string& name, Done<std::string> done);
+  void caa(const std::string& name, Done<CaaRecord> done);
   // The primary server's name, if `name` is a zone's apex.
   void start_of_authority(const std::string& name, Done<std::string> done);
 

@@ -7,7 +7,8 @@ namespace cairn::net {
 Failure HttpClient::connect(const Url& url, Instant deadline) {
   origin_ = url.origin();
   try {
-    connection_ = std::make_unique<Dialer>(loop_, look_up(url.host), url.effective_port(), 3s);
+    connection_ = std::make_unique<Dialer>(loop_, pinned_.empty() ? look_up(url.host) : pinned_,
+                                           url.effective_port(), 3s);
   } catch (const std::runtime_error& error) {
     return {Failure::Kind::network, error.what()};
   }

@@ -18,6 +18,8 @@ class HttpClient {
 
   // The request's target and Host come from `url`. Throws NetworkError.
   Response send(const Url& url, Request request, Instant deadline);
+  // When there are any, every connection goes to these, whatever the URL's host.
+  void pin(std::vector<IpAddress> addresses) { pinned_ = std::move(addresses); }
   void disconnect() { connection_.reset(); }
 
  private:
@@ -27,6 +29,7 @@ class HttpClient {
   std::string user_agent_;
   Loop loop_;
   std::string origin_;
+  std::vector<IpAddress> pinned_;
   std::unique_ptr<Dialer> connection_;
 };
 

@@ -6,11 +6,29 @@ namespace cairn::store {
 namespace {
 
 Account read_account(Row& row) {
-  return {row.text(),        row.text(), row.text(), read_status(row),
-          read_strings(row), row.text(), row.time()};
+  return {row.text(),        row.text(),
+          row.text(),        row.text(),
+          read_status(row),  read_strings(row),
+          row.text(),        row.time(),
+          row.text(),        row.text(),
+          row.text(),        read_strings(row),
+          read_strings(row), to_overrides(read_json(row))};
 }
 
 }  // namespace
+
+Json to_json(const RateOverrides& rates) {
+  Json::Object members;
+  for (const auto& [name, rate] : rates) members.push_back({name, rate});
+  return members;
+}
+
+RateOverrides to_overrides(const Json& object) {
+  RateOverrides rates;
+  if (object.is_null()) return rates;
+  for (const auto& [name, rate] : object.as_object("rates")) rates[name] = rate.as_string(name);
+  return rates;
+}
 
 std::optional<Account> find_account(const Reader& tx, std::string_view id) {
   return tx.sql().one("SELECT * FROM accounts WHERE id = ?", {id}, read_account);
@@ -21,17 +39,20 @@ std::optional<Account> find_account_by_key(const Reader& tx, std::string_view ke
 }
 
 void insert(Writer& tx, const Account& account) {
-  tx.sql().execute("INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?)",
-                   {account.id, account.key_hash, Blob{account.spki}, name_of(account.status),
-                    encode(account.contacts), or_null(account.terms_url), account.created});
+  tx.sql().execute("INSERT INTO accounts VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL)",
+                   {account.id, account.key_hash, account.key_type, Blob{account.spki},
+                    name_of(account.status), encode(account.contacts), or_null(account.terms_url),
+                    account.created, Blob{account.secret}, or_null(account.binding_kid),
+                    or_null(account.binding), encode(account.grants), encode(account.names)});
 }
 
 void update(Writer& tx, const Account& account) {
   tx.sql().execute(
-      "UPDATE accounts SET key_hash = ?, spki = ?, status = ?, contacts = ?, terms_url = ? WHERE "
-      "id = ?",
-      {account.key_hash, Blob{account.spki}, name_of(account.status), encode(account.contacts),
-       or_null(account.terms_url), account.id});
+      "UPDATE accounts SET key_hash = ?, key_type = ?, spki = ?, status = ?, contacts = ?, "
+      "terms_url = ?, grants = ?, rates = ? WHERE id = ?",
+      {account.key_hash, account.key_type, Blob{account.spki}, name_of(account.status),
+       encode(account.contacts), or_null(account.terms_url), encode(account.grants),
+       to_json(account.rates).compact(), account.id});
 }
 
 }  // namespace cairn::store

@@ -1,18 +1,33 @@
 #pragma once
 
+#include <map>
+
 #include "acme/status.h"
+#include "base/json.h"
 #include "store/database.h"
 
 namespace cairn::store {
 
+// Rates such as "300/3h", by the limit's name.
+using RateOverrides = std::map<std::string, std::string, std::less<>>;
+Json to_json(const RateOverrides& rates);
+RateOverrides to_overrides(const Json& object);
+
 struct Account {
   std::string id;
   std::string key_hash;
+  std::string key_type;
   Bytes spki;
   acme::Status status = acme::Status::valid;
   Strings contacts;
   std::string terms_url;  // Those it agreed to.
   Time created;
+  Bytes secret;  // The server's own, for links that only this account is told.
+  std::string binding_kid;
+  std::string binding;  // The JWS, which the account object must show.
+  Strings grants;
+  Strings names;  // When there are any, it is confined to them.
+  RateOverrides rates;
 };
 
 std::optional<Account> find_account(const Reader& tx, std::string_view id);

@@ -1,6 +1,7 @@
 #include "store/audit.h"
 
 #include "base/encoding.h"
+#include "base/error.h"
 #include "crypto/digest.h"
 #include "store/connection.h"
 
@@ -10,6 +11,26 @@ std::string AuditRecord::compute_hash(std::string_view previous) const {
   return to_hex(crypto::sha256(
       Json(Json::Array{previous, sequence, to_rfc3339(time), event, actor, subject, detail})
           .compact()));
+}
+
+Json AuditRecord::to_json() const {
+  Json shown;
+  try {
+    shown = Json::parse(detail, "it");
+  } catch (const InputError&) {
+    shown = detail;  // A record that was tampered with must still be exported, to be found out.
+  }
+  return Json::Object{{"sequence", sequence}, {"time", to_rfc3339(time)}, {"event", event},
+                      {"actor", actor},       {"subject", subject},       {"detail", shown},
+                      {"hash", hash}};
+}
+
+std::vector<AuditRecord> audit_after(const Reader& tx, int64_t sequence, size_t limit) {
+  return tx.sql().all("SELECT * FROM audit WHERE sequence > ? ORDER BY sequence LIMIT ?",
+                      {sequence, limit}, [](Row& row) {
+                        return AuditRecord{row.integer(), row.time(), row.text(), row.text(),
+                                           row.text(),    row.text(), row.text()};
+                      });
 }
 
 void audit(Writer& tx, Time time, std::string_view event, std::string_view actor,

@@ -9,15 +9,37 @@ struct AuditRecord {
   int64_t sequence = 0;
   Time time;
   std::string event;
-  std::string actor;    // An account's id, "server", or "admin:" and a token's name.
+  std::string actor;    // An account's id, "server", "key", or "admin:" and a token's name.
   std::string subject;  // The id of what was acted on.
-  std::string detail;   // A JSON object.
+  std::string detail;   // A compact JSON object.
   std::string hash;     // Covers the rest, and the record before.
 
   std::string compute_hash(std::string_view previous) const;
+  Json to_json() const;
 };
 
 void audit(Writer& tx, Time time, std::string_view event, std::string_view actor,
            std::string_view subject, const Json& detail);
+std::vector<AuditRecord> audit_after(const Reader& tx, int64_t sequence, size_t limit);
+
+// Checks exported records, oldest first. Throws InputError at the first that does not fit.
+class AuditChain {
+ public:
+  // A head is "SEQUENCE:HASH". `known_head` may be empty.
+  explicit AuditChain(std::string known_head);
+
+  void add(std::string_view line);
+  // Returns the head.
+  std::string finish() const;
+  int64_t count() const { return count_; }
+
+ private:
+  std::string head() const { return cat(last_.sequence, ':', last_.hash); }
+
+  std::string known_head_;
+  int64_t known_sequence_;
+  AuditRecord last_;
+  int64_t count_ = 0;
+};
 
 }  // namespace cairn::store

@@ -19,6 +19,9 @@ Json encode_challenge(const Challenge& challenge) {
   add("ciphertext", to_base64url(challenge.proof.ciphertext));
   add("expected_hash", to_base64url(challenge.proof.expected_hash));
   add("address", challenge.address);
+  add("account_url", challenge.account_url);
+  if (challenge.caa_checked)
+    object.set("caa_checked", challenge.caa_checked->time_since_epoch().count());
   if (challenge.attempts > 0) object.set("attempts", challenge.attempts);
   if (challenge.validated) object.set("validated", challenge.validated->time_since_epoch().count());
   Json::Array failures;
@@ -40,6 +43,9 @@ Challenge decode_challenge(const Json& object) {
                       object.text("address")};
   if (const auto seconds = object.optional_integer("validated"))
     challenge.validated = Time(Seconds(*seconds));
+  if (const auto seconds = object.optional_integer("caa_checked"))
+    challenge.caa_checked = Time(Seconds(*seconds));
+  challenge.account_url = object.text("account_url");
   if (object.has("failures")) {
     for (const Json& each : object.array("failures"))
       challenge.failures.push_back(acme::Problem::from_json(each));
@@ -87,6 +93,13 @@ auto* of_type(auto& challenges, std::string_view type) {
 Challenge* Authorization::challenge(std::string_view type) { return of_type(challenges, type); }
 const Challenge* Authorization::challenge(std::string_view type) const {
   return of_type(challenges, type);
+}
+
+const Challenge* Authorization::shown_by() const {
+  const auto found = std::ranges::find_if(challenges, [](const Challenge& each) {
+    return each.status == acme::Status::valid && !acme::is_proof(each.type);
+  });
+  return found == challenges.end() ? nullptr : &*found;
 }
 
 std::optional<Authorization> find_authorization(const Reader& tx, std::string_view id) {

@@ -24,6 +24,8 @@ struct Challenge {
   std::string address;                  // The last one that validation contacted.
   std::vector<acme::Problem> failures;  // One for each attempt that failed.
   std::optional<Time> validated;
+  std::string account_url;  // As it was when the client responded.
+  std::optional<Time> caa_checked;
 };
 
 struct Authorization {
@@ -37,7 +39,8 @@ struct Authorization {
   std::vector<Challenge> challenges;
   std::optional<Time> due;  // When the next attempt at validation starts.
 
-  // Null when there is none.
+  // These are null when there is none.
+  const Challenge* shown_by() const;  // The valid one that showed control.
   Challenge* challenge(std::string_view type);
   const Challenge* challenge(std::string_view type) const;
 };

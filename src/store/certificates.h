@@ -27,6 +27,9 @@ struct Certificate {
 
 std::optional<Certificate> find_certificate(const Reader& tx, std::string_view id);
 std::optional<Certificate> find_certificate_by_serial(const Reader& tx, std::string_view serial);
+// Neither revoked nor expired.
+Strings live_certificates_of_account(const Reader& tx, std::string_view account_id, Time now);
+Strings live_certificates_of_key(const Reader& tx, std::string_view key_hash, Time now);
 void insert(Writer& tx, const Certificate& certificate);
 void save_signed(Writer& tx, const Certificate& certificate);
 void save_revocation(Writer& tx, const Certificate& certificate);

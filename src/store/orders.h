@@ -24,6 +24,7 @@ struct Order {
   std::string certificate_id;
   std::optional<acme::Problem> error;
   std::optional<Time> due;  // When housekeeping must next look at it.
+  std::string key_type;     // Once the key is known.
 };
 
 std::optional<Order> find_order(const Reader& tx, std::string_view id);

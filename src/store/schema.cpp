@@ -19,11 +19,44 @@ CREATE TABLE issuers (
 CREATE TABLE accounts (
   id TEXT PRIMARY KEY,
   key_hash TEXT NOT NULL UNIQUE,
+  key_type TEXT NOT NULL,
   spki BLOB NOT NULL,
   status TEXT NOT NULL,
   contacts TEXT NOT NULL, -- JSON
   terms_url TEXT,
-  created BIGINT NOT NULL
+  created BIGINT NOT NULL,
+  secret BLOB NOT NULL,
+  binding_kid TEXT,
+  binding TEXT,
+  grants TEXT NOT NULL, -- JSON
+  names TEXT NOT NULL, -- JSON
+  rates TEXT -- JSON
+) WITHOUT ROWID;
+CREATE INDEX accounts_by_binding ON accounts (binding_kid, id) WHERE binding_kid IS NOT NULL;
+
+CREATE TABLE binding_keys (
+  kid TEXT PRIMARY KEY,
+  secret BLOB NOT NULL,
+  grants TEXT NOT NULL, -- JSON
+  names TEXT NOT NULL, -- JSON
+  multi_use BIGINT NOT NULL,
+  expires BIGINT,
+  created BIGINT NOT NULL,
+  uses BIGINT NOT NULL
+);
+CREATE INDEX binding_keys_by_age ON binding_keys (created, kid);
+
+CREATE TABLE admin_tokens (
+  name TEXT PRIMARY KEY,
+  hash TEXT NOT NULL,
+  role TEXT NOT NULL,
+  created BIGINT NOT NULL,
+  revoked BIGINT
+);
+
+CREATE TABLE blocked_keys (
+  key_hash TEXT PRIMARY KEY,
+  time BIGINT NOT NULL
 ) WITHOUT ROWID;
 
 CREATE TABLE orders (
@@ -42,11 +75,20 @@ CREATE TABLE orders (
   order_hash BLOB,
   certificate_id TEXT,
   error TEXT, -- JSON
-  due BIGINT
+  due BIGINT,
+  key_type TEXT
 );
 CREATE INDEX orders_by_account ON orders (account_id, id);
 CREATE INDEX orders_by_due ON orders (due) WHERE due IS NOT NULL;
 CREATE INDEX orders_by_hash ON orders (order_hash) WHERE order_hash IS NOT NULL;
+CREATE INDEX orders_unfinished ON orders (id) WHERE status <> 'valid';
+
+CREATE TABLE order_names (
+  name TEXT NOT NULL,
+  order_id TEXT NOT NULL,
+  account_id TEXT NOT NULL,
+  PRIMARY KEY (name, order_id)
+) WITHOUT ROWID;
 
 CREATE TABLE authorizations (
   id TEXT PRIMARY KEY,
@@ -80,6 +122,17 @@ CREATE TABLE certificates (
   reason BIGINT,
   der BLOB
 );
+CREATE INDEX certificates_by_account ON certificates (account_id, id);
+CREATE INDEX certificates_by_key ON certificates (key_hash, id);
+CREATE INDEX certificates_by_key_type ON certificates (key_type, id);
+CREATE INDEX certificates_by_expiry ON certificates (not_after, id);
+CREATE INDEX certificates_revoked ON certificates (id) WHERE revoked_at IS NOT NULL;
+
+CREATE TABLE certificate_names (
+  name TEXT NOT NULL,
+  certificate_id TEXT NOT NULL,
+  PRIMARY KEY (name, certificate_id)
+) WITHOUT ROWID;
 
 CREATE TABLE possessions (
   account_id TEXT NOT NULL,
@@ -102,6 +155,8 @@ CREATE TABLE audit (
   detail TEXT NOT NULL, -- JSON
   hash TEXT NOT NULL
 );
+CREATE INDEX audit_by_subject ON audit (subject, sequence);
+CREATE INDEX audit_by_time ON audit (time, sequence);
 )sql"};
 
 }  // namespace

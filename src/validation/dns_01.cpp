@@ -1,4 +1,4 @@
-// RFC 8555 8.4.
+// dns-01 (RFC 8555 8.4), and dns-account-01, which differs only in the record's name.
 #include "acme/challenges.h"
 #include "validation/attempt.h"
 
@@ -11,12 +11,15 @@ class DnsAttempt : public Attempt {
  public:
   DnsAttempt(Tools& tools, const Question& question)
       : Attempt(tools),
-        name_(acme::dns_record_name(question.identifier)),
+        name_(acme::dns_record_name(question.type, question.identifier, question.account_url)),
+        account_(question.type == acme::dns_account_01
+                     ? cat(" (account ", question.account_url, ')')
+                     : ""),
         expected_(acme::dns_record_value(question.key_authorization)) {}
 
  private:
   void begin() override {
-    describe(cat("looking up TXT for ", name_));
+    describe(cat("looking up TXT for ", name_, account_));
     tools().resolver.text(name_, lifetime().guard([this](const auto& answer) { judge(answer); }));
   }
 
@@ -37,6 +40,7 @@ class DnsAttempt : public Attempt {
   }
 
   std::string name_;
+  std::string account_;
   std::string expected_;
 };
 

@@ -36,9 +36,26 @@ Validator::Validator(net::Loop& loop, Settings settings)
     : state_(std::make_unique<State>(loop, std::move(settings))) {}
 Validator::~Validator() = default;
 
+void Validator::check_caa(const Question& question, const Done& done) {
+  if (question.caa_identities.empty() ||
+      question.identifier.type() != acme::Identifier::Type::dns) {
+    done({});
+  } else {
+    state_->run(make_caa_attempt(state_->tools, question), done);
+  }
+}
+
 void Validator::validate(const Question& question, const Done& done) {
   if (auto attempt = attempt_for(state_->tools, question)) {
-    state_->run(std::move(attempt), done);
+    state_->run(std::move(attempt), [this, question, done](const Outcome& shown) {
+      if (shown.problem) {
+        done(shown);
+        return;
+      }
+      check_caa(question, [done, address = shown.address](const Outcome& allowed) {
+        done({allowed.problem, allowed.passing, address});
+      });
+    });
   } else {
     done({acme::Problem(acme::ErrorType::server_internal,
                         cat(question.type, " cannot validate this identifier"))});

@@ -20,6 +20,8 @@ struct Question {
   acme::Identifier identifier;
   std::string token;
   std::string key_authorization;
+  std::string account_url;
+  Strings caa_identities;  // When there are any, CAA must allow one of them too.
 };
 
 struct Outcome {
@@ -39,6 +41,8 @@ class Validator {
 
   // `done` may be called before this returns.
   void validate(const Question& question, const Done& done);
+  // CAA alone, for a name that was validated earlier.
+  void check_caa(const Question& question, const Done& done);
 
  private:
   struct State;

@@ -92,6 +92,12 @@ bool Certificate::is_signed_by(const Certificate& parent) const {
 
 Bytes key_id_of(const crypto::PublicKey& key) { return crypto::sha256(key.raw()).substr(0, 20); }
 
+std::string canonical_hex(std::string_view text) {
+  std::string digits = lower(text);
+  std::erase(digits, ':');
+  return digits.substr(digits.starts_with("0x") ? 2 : 0);
+}
+
 Bytes random_serial() {
   Bytes serial = crypto::random_bytes(16);
   serial[0] = static_cast<char>((serial[0] & 0x3f) | 0x40);

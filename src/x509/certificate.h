@@ -47,5 +47,7 @@ Bytes key_id_of(const crypto::PublicKey& key);
 // 16 bytes, positive, with 126 random bits.
 Bytes random_serial();
 Bytes encode_time(Time time);
+// A serial or a hash as people paste it, in lower case and without colons or "0x". Not checked.
+std::string canonical_hex(std::string_view text);
 
 }  // namespace cairn::x509

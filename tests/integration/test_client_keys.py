@@ -118,6 +118,15 @@ def test_a_device_answers_the_proof_itself(cli, tmp_path, kind, proof):
     assert not (cli.out / "key.pem").exists()
 
 
+def test_a_key_that_the_command_keeps_in_the_output_folder(cli, tmp_path):
+    key = Key()
+    make_device(tmp_path, key, key)
+    cli.out.mkdir()
+    (cli.out / "key.pem").write_bytes(key.pem)
+    cli.issue("a.test", "--key-command", "./device")
+    assert cli.chain() and not (cli.out / "key.pem").is_symlink()
+
+
 @pytest.mark.parametrize("kind, status, message", [("p256", 1, "does not verify"), ("ml-kem-768", 3, "badPoP"), ("rsa2048", 1, "exited with status 9")])
 def test_a_device_with_another_key(ca, cli, tmp_path, kind, status, message):
     make_device(tmp_path, Key(kind), Key(kind))

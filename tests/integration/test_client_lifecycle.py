@@ -70,7 +70,43 @@ def test_no_fault_parts_a_key_from_its_certificate(cli, tmp_path, fault, plain_f
         if changed:
             break
     assert changed and step > 5
-    assert any(same_key(path, old / "cert.pem") for path in cli.out.glob(".cairn/[0-9]*/key.pem"))
+    assert any(same_key(path, old / "cert.pem") for path in cli.out.glob(".cairn/*[0-9]/key.pem"))
+
+
+@pytest.mark.parametrize("harm, state", [
+    (lambda cli: (cli.out / "key.pem").unlink(), "damaged"), (lambda cli: (cli.out / "key.pem").write_bytes(Key().pem), "damaged"),
+    (lambda cli: (cli.out / "cert.pem").write_text("junk"), "damaged"), (lambda cli: (cli.out / "fullchain.pem").unlink(), "missing"),
+    (lambda cli: cli.run("revoke", cli.out), "revoked"),
+])
+def test_what_else_makes_a_certificate_due(cli, harm, state):
+    cli.issue("a.test")
+    harm(cli)
+    assert cli.json("list")["certificates"][0]["state"] == state
+    assert results(cli) + results(cli) == ["renewed", "not-due"] and cli.chain()
+
+
+def test_a_key_that_was_there_before_is_never_lost(cli):
+    precious = Key().pem
+    cli.out.mkdir()
+    (cli.out / "key.pem").write_bytes(precious)
+    assert "would replace --account-key" in cli.issue("a.test", "--account-key", cli.out / "key.pem", status=2).stderr
+    assert "are kept in" in cli.issue("a.test").stderr
+    for _ in range(2):
+        cli.run("renew", "--force")
+    assert (cli.out / ".cairn/kept-1/key.pem").read_bytes() == precious
+
+
+def test_a_folder_restored_from_a_copy_without_links(cli, tmp_path):
+    cli.issue("a.test")
+    shutil.copytree(cli.out.rename(tmp_path / "backup"), cli.out)
+    assert results(cli) + results(cli, "--force") == ["not-due", "renewed"] and cli.chain()
+
+
+def test_a_hook_never_runs_in_another_folder(cli, tmp_path):
+    (tmp_path / "work").mkdir()
+    cli.issue("a.test", "--deploy-hook", "true", cwd=tmp_path / "work")
+    (tmp_path / "work").rmdir()
+    assert "where it was issued" in cli.run("renew", "--force", status=1).stderr
 
 
 def test_revoke(ca, cli, tmp_path):

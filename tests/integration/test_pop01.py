@@ -23,6 +23,7 @@ def test_the_pair_must_be_whole(account):
     pop_key = b64(Key().spki)
     for payload, detail in [
         (order_for("a.test", POP), "needs a popKey"), (order_for(POP, popKey=pop_key), "at least one name"),
+        (order_for("a.test", POP, popKey=pop_key, **{"auto-renewal": {}}), "auto-renewal"),
         (order_for("a.test", POP, POP, popKey=pop_key), "at most one pop identifier"),
         (order_for("a.test", {"type": "pop", "value": "x"}, popKey=pop_key), "must be empty"),
     ]:

@@ -81,6 +81,8 @@ def test_a_second_server_is_refused(ca):
 @pytest.mark.parametrize("damage, message", [
     (lambda ca, other: shutil.rmtree(ca.data / "issuers"), "its files are missing"),
     (lambda ca, other: ca.root.unlink(), "root.pem is missing"),
+    (lambda ca, other: shutil.copy(other.root, ca.root), "not the root of the default issuer"),
+    (lambda ca, other: (ca.data / "cairn.db").unlink(), "has served before"),
     (lambda ca, other: shutil.copy(other.data / "issuers/default/1/key.pem", ca.data / "issuers/default/1"), "does not belong"),
     (lambda ca, other: shutil.copy(other.data / "cairn.db", ca.data), "belongs to another CA"),
     (lambda ca, other: (ca.data / "cairn.db").write_bytes(b"x" * 4096), "not a database"),

@@ -75,6 +75,21 @@ TEST_F(AuthorityTest, AProofRevokesForTenMinutes) {
       "the account did not order the certificate, and has no valid authorization for \"a.test\"");
 }
 
+TEST_F(AuthorityTest, CaaIsCheckedAgainAfterEightHours) {
+  policy.caa_identities = {"ca.example"};
+  configure();
+  context.check_caa = [](const auto& questions) {
+    return std::vector<validation::Outcome>{
+        {acme::Problem(acme::ErrorType::caa, "not by " + questions.at(0).type)}};
+  };
+  const auto caller = make_caller();
+  validate(caller, place(caller));
+  now += 8h;
+  EXPECT_FALSE(finalize(caller, place(caller)).empty());
+  now += 1s;
+  EXPECT_EQ(error_of([&] { finalize(caller, place(caller)); }), "not by http-01");
+}
+
 TEST_F(AuthorityTest, AFullSetOfEncapsulationsGivesARetry) {
   policy.max_encapsulations = 1;
   configure();

@@ -1,6 +1,6 @@
 #include <rapidcheck.h>
 
-#include "acme/identifier.h"
+#include "acme/challenges.h"
 #include "base/encoding.h"
 #include "base/json.h"
 #include "base/time.h"
@@ -96,6 +96,12 @@ TEST(Identifier, TakesWhatPeopleType) {
       {"::ffff:192.0.2.1", "192.0.2.1"}};
   for (const auto& [typed, value] : cases)
     EXPECT_EQ(acme::Identifier::from_text(typed).value(), value);
+}
+
+TEST(Challenges, TheDraftsExampleOfDnsAccount01) {
+  EXPECT_EQ(acme::dns_record_name("dns-account-01", acme::Identifier::from_text("example.org"),
+                                  "https://example.com/acme/acct/ExampleAccount"),
+            "_ujmmovf2vn55tgye._acme-challenge.example.org");
 }
 
 TEST(Text, StaysText) {

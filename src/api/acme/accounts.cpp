@@ -37,7 +37,8 @@ net::Response new_account(const Services& services, const KeyRequest& request) {
   if (payload.flag("onlyReturnExisting"))
     throw Refusal(ErrorType::account_does_not_exist, "no account has this key");
   const authority::NewAccount wanted{payload.strings("contact"),
-                                     payload.flag("termsOfServiceAgreed")};
+                                     payload.flag("termsOfServiceAgreed"),
+                                     Authenticator::read_binding(request, payload)};
   const auto [account, created] =
       authority::create_account(services.context, request.key, request.http.peer, wanted);
   return account_answer(services, account, created ? 201 : 200);

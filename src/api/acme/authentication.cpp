@@ -13,6 +13,7 @@ using acme::Problem;
 using acme::Refusal;
 
 constexpr size_t most_cached_keys = 2048;
+constexpr size_t max_binding_size = 8192;
 
 Refusal bad_algorithm(std::string detail) {
   return Refusal(Problem(ErrorType::bad_signature_algorithm, std::move(detail))
@@ -93,6 +94,26 @@ KeyRequest Authenticator::authenticate_inner(const AccountRequest& outer) try {
   throw InputError(cat("the inner JWS is refused: ", error.what()));
 }
 
+std::optional<authority::Binding> Authenticator::read_binding(const KeyRequest& outer,
+                                                              const Json& payload) try {
+  if (payload.find("externalAccountBinding") == nullptr) return std::nullopt;
+  const Json& document = payload.object("externalAccountBinding");
+  jose::Jws jws = jose::Jws::parse(document);
+  if (!jws.uses_mac()) throw InputError("its algorithm must be HS256, HS384 or HS512");
+  if (jws.header.has("nonce")) throw InputError("it must not have a nonce");
+  if (jws.header.string("url") != outer.url)
+    throw InputError("its url must be that of the outer JWS");
+  if (jose::from_jwk(Json::parse_object(jws.payload, "its payload")) != outer.key)
+    throw InputError("its payload must be the account's key");
+  std::string kid = jws.header.string("kid");
+  if (printable(kid) != kid) throw InputError("its kid must be printable ASCII");
+  if (document.compact().size() > max_binding_size)
+    throw InputError(cat("it is over the limit of ", max_binding_size, " bytes"));
+  return authority::Binding{std::move(kid), std::move(jws), document};
+} catch (const InputError& error) {
+  throw InputError(cat("the externalAccountBinding is refused: ", error.what()));
+}
+
 authority::Caller Authenticator::find_caller(const std::string& kid, const IpAddress& address) {
   const std::string prefix = links_.account("");
   auto account = kid.starts_with(prefix)
@@ -101,7 +122,7 @@ authority::Caller Authenticator::find_caller(const std::string& kid, const IpAdd
   if (!account)
     throw Refusal(ErrorType::account_does_not_exist, cat("there is no account at ", quote(kid)));
   crypto::PublicKey key = key_of(*account);
-  return {std::move(*account), std::move(key), address};
+  return {std::move(*account), std::move(key), address, kid};
 }
 
 crypto::PublicKey Authenticator::key_of(const store::Account& account) {

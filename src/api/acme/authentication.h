@@ -7,7 +7,7 @@
 
 #include "api/acme/nonces.h"
 #include "api/links.h"
-#include "authority/context.h"
+#include "authority/bindings.h"
 #include "net/http.h"
 
 namespace cairn::api {
@@ -66,6 +66,9 @@ class Authenticator {
   AnyRequest authenticate(const net::Request& request, Strings arguments);
   // The JWS that a key change carries as its payload (RFC 8555 7.3.5).
   static KeyRequest authenticate_inner(const AccountRequest& outer);
+  // The form of a new account's binding, if it has one (7.3.4). Its MAC is checked when it is used.
+  static std::optional<authority::Binding> read_binding(const KeyRequest& outer,
+                                                        const Json& payload);
 
  private:
   authority::Caller find_caller(const std::string& kid, const IpAddress& address);

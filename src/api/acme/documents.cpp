@@ -5,6 +5,7 @@
 #include "authority/lifecycle.h"
 #include "base/encoding.h"
 #include "jose/jwk.h"
+#include "net/url.h"
 
 namespace cairn::api {
 namespace {
@@ -23,21 +24,40 @@ Strings pop_key_algorithms(const Strings& dialects) {
   return names;
 }
 
+std::string description_url(const authority::Profile& profile) {
+  if (profile.description.starts_with("https://")) return profile.description;
+  const std::string text = profile.description.empty()
+                               ? cat("Certificates for up to ", format_duration(profile.lifetime))
+                               : profile.description;
+  return cat("data:text/plain;charset=utf-8,", net::percent_encode(text));
+}
+
 }  // namespace
 
-Json directory_document(const Links& links, const authority::Policy& policy) {
-  Json meta = Json::Object{{"externalAccountRequired", false},
+Json directory_document(const Links& links, const authority::Policy& policy,
+                        const authority::Profile* profile) {
+  Json profiles;
+  for (const auto& [name, each] : policy.profiles) {
+    if (profile == nullptr || profile == &each) profiles.set(name, description_url(each));
+  }
+  Json meta = Json::Object{{"externalAccountRequired", policy.binding_required},
+                           {"profiles", std::move(profiles)},
                            {"popSupported", !policy.proof_types.empty()}};
   if (!policy.proof_types.empty())
     meta.set("popChallenges", policy.proof_types)
         .set("popKeyAlgorithms", pop_key_algorithms(policy.proof_types));
   if (policy.revoke_by_proof && !policy.proof_types.empty()) meta.set("popRevocation", true);
   if (!policy.terms_url.empty()) meta.set("termsOfService", policy.terms_url);
+  if (!policy.caa_identities.empty()) meta.set("caaIdentities", policy.caa_identities);
   if (!policy.website.empty()) meta.set("website", policy.website);
   return Json::Object{
-      {"keyChange", links.acme("key-change")},   {"meta", std::move(meta)},
-      {"newAccount", links.acme("new-account")}, {"newAuthz", links.acme("new-authz")},
-      {"newNonce", links.acme("new-nonce")},     {"newOrder", links.acme("new-order")},
+      {"keyChange", links.acme("key-change")},
+      {"meta", std::move(meta)},
+      {"newAccount", links.acme("new-account")},
+      {"newAuthz", links.acme("new-authz")},
+      {"newNonce", links.acme("new-nonce")},
+      {"newOrder",
+       links.acme(profile == nullptr ? "new-order" : cat("profile/", profile->name, "/new-order"))},
       {"revokeCert", links.acme("revoke-cert")}};
 }
 
@@ -48,6 +68,8 @@ Json account_document(const Links& links, const store::Account& account) {
                                {"status", name_of(account.status)},
                                {"orders", links.orders(account.id)}};
   if (!account.terms_url.empty()) document.set("termsOfServiceAgreed", true);
+  if (!account.binding.empty())
+    document.set("externalAccountBinding", Json::parse(account.binding, "the binding"));
   return document;
 }
 
@@ -59,7 +81,8 @@ Json order_document(const Links& links, const store::Order& order) {
                                {"expires", to_rfc3339(order.expires)},
                                {"identifiers", acme::to_json(order.identifiers)},
                                {"authorizations", authorizations},
-                               {"finalize", links.finalize(order.id)}};
+                               {"finalize", links.finalize(order.id)},
+                               {"profile", order.profile}};
   if (order.not_before) document.set("notBefore", to_rfc3339(*order.not_before));
   if (order.not_after) document.set("notAfter", to_rfc3339(*order.not_after));
   if (!order.pop_key.empty()) document.set("popKey", to_base64url(order.pop_key));

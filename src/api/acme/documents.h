@@ -7,7 +7,9 @@
 
 namespace cairn::api {
 
-Json directory_document(const Links& links, const authority::Policy& policy);
+// With a profile, its newOrder URL selects that profile.
+Json directory_document(const Links& links, const authority::Policy& policy,
+                        const authority::Profile* profile);
 Json account_document(const Links& links, const store::Account& account);
 Json order_document(const Links& links, const store::Order& order);
 Json authorization_document(const Links& links, const authority::AuthorizationView& view);

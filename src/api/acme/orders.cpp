@@ -52,6 +52,19 @@ net::Response new_order(const Services& services, const AccountRequest& request)
   authority::NewOrder wanted{.hash = crypto::sha256(request.payload)};
   const Json payload = request.json();
   wanted.identifiers = read_identifiers(payload.array("identifiers"));
+  const std::string profile = payload.text("profile");
+  wanted.names_profile = !profile.empty();
+  if (wanted.names_profile) wanted.profile = profile;
+  if (!request.arguments.empty()) {
+    wanted.profile = request.arguments[0];
+    if (wanted.names_profile && profile != wanted.profile) {
+      throw Refusal(ErrorType::invalid_profile,
+                    cat("this directory is for the profile ", quote(wanted.profile), ", not ",
+                        quote(profile)));
+    }
+  }
+  // Ignoring it would promise renewals that never come. pop-01 3.4.1 asks for this error.
+  if (payload.has("auto-renewal")) throw InputError("this server does not support auto-renewal");
   wanted.dates = {read_date(payload, "notBefore"), read_date(payload, "notAfter")};
   if (payload.has("popKey"))
     wanted.pop_key = payload.find("popKey") == nullptr ? Json() : payload.at("popKey");

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "api/acme/documents.h"
+#include "authority/terms.h"
 
 namespace cairn::api {
 namespace {
@@ -41,8 +42,14 @@ void post_as_get(const Services& services, const AnyRequest& any, const Respond&
 }
 
 Response directory(const Services& services, const net::Request& /*request*/,
-                   const Strings& /*arguments*/) {
-  return json_answer(200, directory_document(services.links, services.context.setup()->policy));
+                   const Strings& arguments) {
+  const auto setup = services.context.setup();
+  const authority::Policy& policy = setup->policy;
+  if (!arguments.empty() && !policy.profiles.contains(arguments[0]))
+    throw acme::not_found("profile");
+  return json_answer(
+      200, directory_document(services.links, policy,
+                              arguments.empty() ? nullptr : &policy.profile(arguments[0])));
 }
 
 Response new_nonce(const Services& /*services*/, const net::Request& request,
@@ -58,6 +65,8 @@ constexpr auto routes = std::to_array<Route>({
     {"/acme/orders/*", with<account_orders>},
     {"/acme/key-change", with<key_change>},
     {"/acme/new-order", with<new_order>},
+    {"/acme/profile/*/directory", post_as_get<directory>, directory},
+    {"/acme/profile/*/new-order", with<new_order>},
     {"/acme/order/*", with<order>},
     {"/acme/order/*/finalize", with<finalize>},
     {"/acme/new-authz", with<new_authorization>},
@@ -72,6 +81,17 @@ constexpr auto routes = std::to_array<Route>({
        respond(revoke_certificate(services, request));
      }},
 });
+
+// RFC 8555 7.3.3
+Response terms_changed(const Services& services, const store::Account& account,
+                       acme::Problem problem) {
+  const std::string terms = services.context.setup()->policy.terms_url;
+  const std::string page = services.links.terms(account.id, authority::terms_token(account, terms));
+  problem.detail += cat("; agree to them at ", page);  // Most clients show only the detail.
+  Response response = problem_answer(problem.with("instance", page));
+  add_link(response, terms, "terms-of-service");
+  return response;
+}
 
 Response preflight(std::string_view methods) {
   Response response{.status = 204};
@@ -109,7 +129,14 @@ void AcmeRouter::route(const net::Request& request, const Respond& respond) {
     if (!arguments) continue;
     const std::string_view methods = route.get == nullptr ? "POST" : "GET, HEAD, POST";
     if (request.method == "POST") {
-      route.post(services_, authenticator_.authenticate(request, std::move(*arguments)), respond);
+      const AnyRequest authenticated = authenticator_.authenticate(request, std::move(*arguments));
+      try {
+        route.post(services_, authenticated, respond);
+      } catch (const acme::Refusal& refusal) {
+        if (refusal.problem().type != acme::ErrorType::user_action_required) throw;
+        respond(terms_changed(services_, signed_as<AccountRequest>(authenticated).caller.account,
+                              refusal.problem()));
+      }
     } else if (route.get != nullptr && (request.method == "GET" || request.method == "HEAD")) {
       respond(route.get(services_, request, *arguments));
     } else {

@@ -32,7 +32,7 @@ AccountStore::AccountStore(Client& client, const StateSettings& state, const Ser
             cat(net::percent_encode(net::Url::parse(url).host).substr(0, 100), '-',
                 to_hex(crypto::sha256(url).substr(0, 8)));
   make_folder(folder_, private_folder);
-  lock_ = lock_file(folder_ / "lock");
+  lock_ = wait_for_lock(folder_ / "lock");
 }
 
 std::string AccountStore::key_location() const {

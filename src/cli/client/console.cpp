@@ -107,6 +107,15 @@ void Console::attach(ClientOptions& options) const {
 
 bool interrupted() { return signalled != 0; }
 
+Descriptor wait_for_lock(const Path& path) {
+  for (int tries = 0; !interrupted(); ++tries) {
+    if (Descriptor lock = try_lock_file(path)) return lock;
+    if (tries == 100) complain(cat("waiting for another run, which holds ", path.string()));
+    usleep(20'000);
+  }
+  throw Error(Error::Kind::cancelled, "cancelled");
+}
+
 std::string table(const std::vector<Strings>& rows) {
   std::vector<size_t> widths;
   for (const Strings& row : rows) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/file.h"
 #include "base/json.h"
 #include "cairn/client.h"
 #include "cli/command.h"
@@ -32,6 +33,8 @@ class Console {
 };
 
 bool interrupted();
+// Says that it is waiting, and gives way to a signal.
+Descriptor wait_for_lock(const Path& path);
 // Columns padded to their widest cell, with the cells made safe for a terminal.
 std::string table(const std::vector<Strings>& rows);
 // From the file's first line, or else asked for on the terminal.

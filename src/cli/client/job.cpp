@@ -1,6 +1,7 @@
 #include "cli/client/job.h"
 
 #include <algorithm>
+#include <set>
 
 #include "acme/identifier.h"
 #include "base/encoding.h"
@@ -18,7 +19,8 @@ constexpr int64_t record_format = 1;
 
 Options stored_options(Job& job) {
   return job.options() + Options{{"working-folder", "", "", &job.working_folder},
-                                 {"deploy-due", "", "", &job.deploy_due}};
+                                 {"deploy-due", "", "", &job.deploy_due},
+                                 {"revoked-serial", "", "", &job.revoked_serial}};
 }
 
 Proof parse_proof(const std::string& text) {
@@ -35,16 +37,7 @@ std::optional<Bytes> key_file_of(const KeyHolder& holder, const KeySettings& set
   if (key == nullptr) return std::nullopt;
   if (!settings.given()) return key->pem();
   Bytes content = read_file(settings.source);
-  bool encrypted = false;
-  try {
-    Key::parse(content, [&] {
-      encrypted = true;
-      return std::string();
-    });
-  } catch (const Error&) {
-    if (!encrypted) throw;
-  }
-  return encrypted ? content : key->pem();
+  return parse_unless_encrypted(content) ? key->pem() : content;
 }
 
 }  // namespace
@@ -112,11 +105,38 @@ bool Job::answers_to(const std::string& word) const {
   }
 }
 
+bool Job::depends_on_working_folder() const {
+  const Strings paths{server.ca_file,      server.account_key,  server.account_passphrase_file,
+                      key.source,          key.passphrase_file, solver.webroot,
+                      solver.tsig_key_file};
+  return !deploy_hook.empty() || !key.command.empty() || !solver.dns_hook.empty() ||
+         std::ranges::any_of(paths, [](const std::string& path) {
+           return !path.empty() && !path.starts_with('/');
+         });
+}
+
+Job::Standing Job::standing() const try {
+  const auto certificate = read_certificate(out);
+  if (!certificate) return {"missing"};
+  const auto as_set = [](const Strings& list) { return std::set(list.begin(), list.end()); };
+  const bool with_key = key.command.empty() && !key.source.starts_with("pkcs11:");
+  if (as_set(certificate->names) != as_set(names) || !is_whole(out, *certificate, with_key))
+    return {"damaged", certificate};
+  if (certificate->serial == revoked_serial) return {"revoked", certificate};
+  if (system_time() > certificate->not_after) return {"expired", certificate};
+  return {system_time() >= renewal_time(*certificate) ? "due" : "current", certificate};
+} catch (const Error&) {
+  return {"damaged"};
+}
+
 Certificate Job::issue(OutputFolder& folder, const StateSettings& state,
                        const RegistrationSettings* registration, const Console& console) {
   if (key.given() && !key_type.empty())
     throw UsageError("--key-type is for a fresh key, and does not go with --key or --key-command");
   const CertificateRequest request{.names = names, .proof = parse_proof(proof), .profile = profile};
+  if (std::error_code ignored; fs::equivalent(server.account_key, Path(out) / "key.pem", ignored)) {
+    throw UsageError("the certificate's key would replace --account-key; choose another --out");
+  }
   const Solvers solvers = solver.make();
   Client client = server.connect(console);
   const auto holder =

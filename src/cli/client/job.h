@@ -22,6 +22,8 @@ struct Job {
   std::string working_folder;  // Relative paths and commands start here.
   bool deploy_due = false;     // The hook has yet to succeed for the current certificate.
 
+  std::string revoked_serial;  // The last that `cairn revoke` revoked.
+
   Options options();
 
   static std::vector<Path> stored(const StateSettings& state);
@@ -30,6 +32,14 @@ struct Job {
   void save(const StateSettings& state);
   // Whether `word` is its folder, or one of its names.
   bool answers_to(const std::string& word) const;
+  bool depends_on_working_folder() const;
+
+  struct Standing {
+    std::string_view
+        state;  // "current", or why it is due: "due", "expired", "revoked", "damaged" or "missing".
+    std::optional<Certificate> certificate;
+  };
+  Standing standing() const;
 
   // Gets the certificate, stores it and the job, and leaves the hook due.
   Certificate issue(OutputFolder& folder, const StateSettings& state,

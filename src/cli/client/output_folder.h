@@ -1,6 +1,9 @@
 #pragma once
 
+#include <span>
+
 #include "base/file.h"
+#include "cairn/key.h"
 #include "cairn/objects.h"
 
 namespace cairn::cli {
@@ -18,9 +21,9 @@ class OutputFolder {
   void replace(const Certificate& certificate, const std::optional<Bytes>& key_file);
 
  private:
-  Path start_version();
+  Path next_version(std::string_view prefix) const;
   void activate(const Path& version);
-  void adopt_plain_files();
+  void adopt(std::span<const std::string_view> names);
 
   Path path_;
   Path versions_;
@@ -30,5 +33,8 @@ class OutputFolder {
 
 // None when the folder has no certificate.
 std::optional<Certificate> read_certificate(const Path& folder);
+// Whether the other files go with that certificate. An encrypted key is taken on trust.
+bool is_whole(const Path& folder, const Certificate& certificate, bool with_key);
+std::optional<Key> parse_unless_encrypted(ByteView content);
 
 }  // namespace cairn::cli

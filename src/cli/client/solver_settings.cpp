@@ -57,7 +57,8 @@ Options SolverSettings::options() {
       {"--dns-hook", "COMMAND", "Answer dns-01 by running COMMAND present|cleanup NAME VALUE",
        &dns_hook},
       {"--dns-resolver", "ADDRESS[:PORT]",
-       "Wait until this server shows the record; may be repeated", &dns_resolvers}};
+       "Wait until this server shows the record; may be repeated", &dns_resolvers},
+      {"--dns-account", "", "Use dns-account-01 in place of dns-01", &dns_account}};
 }
 
 Solvers SolverSettings::make() const {
@@ -66,6 +67,8 @@ Solvers SolverSettings::make() const {
   if (!dns_server.empty() && !dns_hook.empty())
     throw UsageError("give --dns-server or --dns-hook, not both");
   if (standalone && !webroot.empty()) throw UsageError("give --standalone or --webroot, not both");
+  if (dns_account && dns_server.empty() && dns_hook.empty())
+    throw UsageError("--dns-account needs --dns-server or --dns-hook");
   Solvers solvers;
   if (standalone || (webroot.empty() && !tls_alpn && dns_server.empty() && dns_hook.empty())) {
     solvers.push_back(standalone_solver(port_option("--http-port", http_port), listen_address));
@@ -73,7 +76,7 @@ Solvers SolverSettings::make() const {
   if (!webroot.empty()) solvers.push_back(webroot_solver(webroot));
   if (tls_alpn)
     solvers.push_back(tls_alpn_solver(port_option("--tls-port", tls_port), listen_address));
-  const DnsSolverOptions dns{.resolvers = dns_resolvers};
+  const DnsSolverOptions dns{dns_account ? "dns-account-01" : "dns-01", dns_resolvers};
   if (!dns_hook.empty()) solvers.push_back(dns_hook_solver(dns_hook, dns));
   if (!dns_server.empty()) {
     DnsUpdateOptions update{dns, dns_server, dns_zone};

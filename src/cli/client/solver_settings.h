@@ -17,6 +17,7 @@ struct SolverSettings {
   std::string dns_zone;
   std::string dns_hook;
   Strings dns_resolvers;
+  bool dns_account = false;
 
   Options options();
   // Standalone http-01 when none is chosen.

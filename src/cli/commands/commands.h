@@ -11,5 +11,6 @@ Command renew_command();
 Command revoke_command();
 Command list_command();
 Command account_command();
+Command admin_command();
 
 }  // namespace cairn::cli

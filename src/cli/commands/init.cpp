@@ -54,6 +54,10 @@ challenges = ["pk-01", "pop-01"]
 [rate_limits]
 enabled = true
 
+# The admin API, for `cairn admin`, exists when this table does.
+# [admin]
+# token_file = "admin-token"
+
 [issuers.default]
 # Read when the issuer is created.
 key_type = "p256"

@@ -4,11 +4,6 @@
 namespace cairn::cli {
 namespace {
 
-const char* state_of(const Certificate& certificate) {
-  if (system_time() > certificate.not_after) return "expired";
-  return system_time() >= renewal_time(certificate) ? "due" : "current";
-}
-
 struct List {
   StateSettings state;
   Console console;
@@ -20,13 +15,12 @@ struct List {
     for (const Path& record : Job::stored(state)) {
       try {
         const Job job = Job::load(record);
-        const auto certificate = read_certificate(job.out);
+        const auto [standing, certificate] = job.standing();
         Json entry =
             certificate
                 ? describe(job, *certificate)
                 : Json::Object{{"names", job.names}, {"dir", job.out}, {"server", job.server.url}};
-        entry.set("state", certificate ? state_of(*certificate) : "missing")
-            .set("record", record.string());
+        entry.set("state", standing).set("record", record.string());
         rows.push_back({join(entry.strings("names"), " "), entry.text("key_type"),
                         entry.text("not_after"), entry.text("state"), job.out});
         entries.push_back(std::move(entry));

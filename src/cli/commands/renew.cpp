@@ -9,16 +9,15 @@ namespace {
 
 namespace fs = std::filesystem;
 
-// One that is missing, damaged or for other names is due too.
-std::optional<Certificate> good_for_now(const Job& job) try {
-  auto certificate = read_certificate(job.out);
-  const auto as_set = [](const Strings& names) { return std::set(names.begin(), names.end()); };
-  if (!certificate || as_set(certificate->names) != as_set(job.names) ||
-      system_time() >= renewal_time(*certificate))
-    return std::nullopt;
-  return certificate;
-} catch (const Error&) {
-  return std::nullopt;
+// Relative paths and commands must not be taken from some other folder.
+void enter_working_folder(const Job& job) {
+  std::error_code missing;
+  fs::current_path(job.working_folder, missing);
+  if (!missing) return;
+  if (job.depends_on_working_folder())
+    throw std::runtime_error(
+        cat("cannot enter ", job.working_folder, ", where it was issued; issue it again"));
+  fs::current_path("/");
 }
 
 struct Renew {
@@ -57,10 +56,10 @@ struct Renew {
     OutputFolder folder(out);
     Job job =
         Job::load(record);  // Another run may have finished while this one waited for the lock.
-    std::error_code missing;
-    fs::current_path(job.working_folder, missing);
-    if (missing) fs::current_path("/");
-    const std::optional<Certificate> kept = force ? std::nullopt : good_for_now(job);
+    enter_working_folder(job);
+    const Job::Standing standing = job.standing();
+    const std::optional<Certificate> kept =
+        force || standing.state != "current" ? std::nullopt : standing.certificate;
     const Certificate certificate = kept ? *kept : job.issue(folder, state, nullptr, console);
     job.deploy(state);
     text += kept ? cat(out, ": not due until ", to_rfc3339(renewal_time(certificate)), '\n')

@@ -84,6 +84,12 @@ struct Revoke {
       AccountStore(client, state, server).require();
       client.revoke(certificate, code);
     }
+    if (job) {
+      const OutputFolder locked(job->out);
+      Job current = Job::load(job->record(state));
+      current.revoked_serial = certificate.serial;
+      current.save(state);
+    }
     console.result(
         Json::Object{{"serial", certificate.serial},
                      {"names", certificate.names},

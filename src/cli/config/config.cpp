@@ -34,6 +34,21 @@ void read_server(const Section& server, Config& config) {
   std::erase(config.tls_names, host);
   config.tls_names.insert(config.tls_names.begin(), host);
   server.read("tls_lifetime", config.tls_lifetime, 3s, Days(398));
+  server.read_list("trusted_proxies", config.trusted_proxies, Network::parse);
+  server.read("tls", config.tls);
+  if (!config.tls && config.trusted_proxies.empty())
+    server.fail("tls",
+                "ACME needs HTTPS, so plain HTTP is only for use behind server.trusted_proxies");
+}
+
+void read_admin(const Section& file, Config& config) {
+  const Section section = file.table("admin");
+  AdminConfig admin{config.data_dir / "admin-token"};
+  section.read("token_file", admin.token_file,
+               [&](const std::string& text) { return parse_path(config.data_dir, text); });
+  section.read("listen", admin.listen,
+               [](const std::string& text) { return Endpoint::parse(text); });
+  if (file.has("admin")) config.admin = admin;
 }
 
 void read_validation(const Section& section, Config& config) {
@@ -74,9 +89,10 @@ std::string parse_link(const std::string& text) {
 }
 
 void check_name(const Section& parent, const std::string& name) {
-  const auto allowed = [](char c) { return is_letter(c) || is_digit(c) || c == '-' || c == '_'; };
-  if (name.empty() || name.size() > 32 || !std::ranges::all_of(name, allowed)) {
-    parent.fail(name, "a name has 1 to 32 letters, digits, hyphens and underscores");
+  try {
+    ca::check_name(name);
+  } catch (const InputError& error) {
+    parent.fail(name, error.what());
   }
 }
 
@@ -99,6 +115,7 @@ Config read_config(const Section& file, const Path& folder) {
   read_server(file.table("server"), config);
   read_validation(file.table("validation"), config);
   read_issuers(file.table("issuers"), config.hierarchy);
+  read_admin(file, config);
   read_policy(file, config);
   const Section logging = file.table("log");
   config.log_level = static_cast<log::Level>(

@@ -9,6 +9,11 @@
 
 namespace cairn::cli {
 
+struct AdminConfig {
+  Path token_file;
+  std::optional<Endpoint> listen;  // Otherwise it shares the main listener.
+};
+
 struct Config {
   Path data_dir;
   Path database;
@@ -16,6 +21,9 @@ struct Config {
   std::string base_url;
   acme::Identifiers tls_names;  // The base URL's host comes first.
   Seconds tls_lifetime = Days(30);
+  bool tls = true;
+  std::vector<Network> trusted_proxies;
+  std::optional<AdminConfig> admin;
   net::HttpLimits http;
   ca::HierarchySettings hierarchy;
   validation::Settings validation;
@@ -31,7 +39,7 @@ Config load_config(const Path& path);
 // The parts, for read_config.
 void read_policy(const Section& file, Config& config);
 std::string parse_link(const std::string& text);
-// Of an issuer or a profile, which becomes part of paths and URLs.
+// Of an issuer or a profile.
 void check_name(const Section& parent, const std::string& name);
 
 }  // namespace cairn::cli

@@ -1,4 +1,6 @@
 // The settings that decide who gets which certificate.
+#include <algorithm>
+
 #include "acme/proof.h"
 #include "cli/config/config.h"
 
@@ -12,12 +14,76 @@ void refuse_if_set(const Section& section, std::string_view key) {
   if (wanted) section.fail(key, "this version of Cairn does not support it");
 }
 
+acme::NameList read_names(const Section& section, std::string_view names_key,
+                          std::string_view networks_key) {
+  Strings names;
+  Strings networks;
+  section.read_list(names_key, names, acme::NameList::parse_entry);
+  section.read_list(networks_key, networks, [](const std::string& text) {
+    Network::parse(text);
+    return text;
+  });
+  names.insert(names.end(), networks.begin(), networks.end());
+  return acme::NameList(names);
+}
+
+void read_subject(const Section& section, x509::Subject& subject) {
+  const auto read = [&](std::string_view key, std::string& target,
+                        ptrdiff_t most) {  // The bounds are RFC 5280's.
+    section.read(key, target);
+    const auto starts_character = [](char c) { return (static_cast<uint8_t>(c) & 0xc0) != 0x80; };
+    if (std::ranges::count_if(target, starts_character) > most)
+      section.fail(key, cat("is over the limit of ", most, " characters"));
+    if (std::ranges::any_of(target, [](char c) { return static_cast<uint8_t>(c) < ' '; }))
+      section.fail(key, "has a control character");
+  };
+  section.read("country", subject.country, [](const std::string& text) {
+    if (text.size() != 2 || !std::ranges::all_of(text, [](char c) { return c >= 'A' && c <= 'Z'; }))
+      throw InputError("must be two capital letters");
+    return text;
+  });
+  read("province", subject.province, 128);
+  read("locality", subject.locality, 128);
+  read("organization", subject.organization, 64);
+  read("organizational_unit", subject.unit, 64);
+}
+
+std::string parse_caa_identity(const std::string& text) {
+  const auto name = acme::Identifier::from_text(text);
+  if (name.address() || name.is_wildcard())
+    throw InputError(cat(quote(text), " is not a domain name"));
+  return name.value();
+}
+
 void read_profile(const Section& section, const Config& config, authority::Profile& profile) {
   section.read("issuer", profile.issuer);
   if (!config.hierarchy.issuers.contains(profile.issuer))
     section.fail("issuer", cat("there is no issuer ", quote(profile.issuer), " under [issuers]"));
   section.read("lifetime", profile.lifetime, 10s, Days(3650));
-  refuse_if_set(section, "require_account_grant");
+  section.read("require_account_grant", profile.require_grant);
+  section.read("require_pop", profile.require_proof);
+  if (profile.require_proof && config.policy.proof_types.empty())
+    section.fail("require_pop", "pop.challenges is empty, so no order could meet it");
+  section.read("description", profile.description);
+
+  // For each of these, an empty list would allow nothing.
+  const auto read_some = [&](std::string_view key, Strings& target, const Strings& choices) {
+    section.read_choices(key, target, choices);
+    if (section.has(key) && target.empty()) section.fail(key, "must not be empty");
+  };
+  Strings usages{"server", "client"};
+  read_some("extended_key_usages", usages, Strings(usages));
+  profile.server_auth = contains(usages, "server");
+  profile.client_auth = contains(usages, "client");
+  read_some("challenges", profile.challenges, acme::control_challenges());
+  Strings key_types = crypto::key_types();
+  key_types.emplace_back("rsa");
+  read_some("key_types", profile.key_types, key_types);
+  section.read("min_rsa_bits", profile.min_rsa_bits, crypto::PublicKey::min_rsa_bits,
+               crypto::PublicKey::max_rsa_bits);
+  profile.allowed = read_names(section, "allow_names", "allow_networks");
+  profile.denied = read_names(section, "deny_names", "deny_networks");
+  read_subject(section.table("subject"), profile.subject);
 }
 
 void read_rates(const Section& section, authority::RateSettings& settings) {
@@ -32,10 +98,11 @@ void read_policy(const Section& file, Config& config) {
   const Section server = file.table("server");
   server.read("terms_of_service", policy.terms_url, parse_link);
   server.read("website", policy.website, parse_link);
-  refuse_if_set(server, "external_account_required");
+  server.read("external_account_required", policy.binding_required);
+  if (policy.binding_required && !config.admin)
+    server.fail("external_account_required", "needs an [admin] table, to create binding keys");
   refuse_if_set(server, "delegation_enabled");
-  Strings identities;
-  file.table("validation").read_choices("caa_identities", identities, {});
+  file.table("validation").read_list("caa_identities", policy.caa_identities, parse_caa_identity);
 
   const Section orders = file.table("orders");
   orders.read("lifetime", policy.order_lifetime, 1s, Days(90));

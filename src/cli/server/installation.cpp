@@ -1,5 +1,7 @@
 #include "cli/server/installation.h"
 
+#include <algorithm>
+
 #include "api/links.h"
 #include "authority/housekeeping.h"
 #include "store/issuers.h"
@@ -7,11 +9,26 @@
 
 namespace cairn::cli {
 
-Installation::Installation(const Config& config) {
+Installation::Installation(const Config& config) : marker_(config.data_dir / "in-use") {
   make_folder(config.data_dir, public_folder);  // Clients on this machine read root.pem.
   lock_ = try_lock_file(config.data_dir / "lock");
   if (!lock_) throw std::runtime_error(cat("another Cairn is using ", config.data_dir.string()));
+  const auto refuse_empty = [&] {
+    throw InputError(
+        cat("the database is missing or empty, yet this CA has served before; check database.url. "
+            "To go on without its accounts "
+            "and certificates, delete ",
+            marker_.string()));
+  };
+  if (exists(marker_) && !exists(config.database)) refuse_empty();
   database_ = std::make_unique<store::Database>(store::sqlite_opener(config.database));
+  if (exists(marker_) && database_->read(store::list_issuers).empty()) refuse_empty();
+}
+
+void Installation::mark_in_use() const {
+  if (!exists(marker_))
+    write_file(marker_, "This CA has served, so Cairn will not start it on an empty database.\n",
+               public_file);
 }
 
 std::shared_ptr<const authority::Setup> Installation::load(const Config& config) {
@@ -28,6 +45,12 @@ std::shared_ptr<const authority::Setup> Installation::load(const Config& config)
   ca::create_missing(config.hierarchy, system_time());
   auto setup = std::make_shared<const authority::Setup>(
       authority::Setup{config.policy, ca::Signer(config.hierarchy)});
+  const Bytes root = setup->signer.issuer(std::string(ca::default_name)).chain.back().der;
+  if (std::ranges::count(ca::read_certificates(config.hierarchy.root_path()), root,
+                         &x509::Certificate::der) == 0) {
+    throw InputError(
+        cat(config.hierarchy.root_path().string(), " is not the root of the default issuer"));
+  }
   authority::register_issuers(*database_, setup->signer);
   return setup;
 }

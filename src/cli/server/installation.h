@@ -14,7 +14,11 @@ class Installation {
   // Reads the issuers from the data folder, and pairs them with the policy.
   std::shared_ptr<const authority::Setup> load(const Config& config);
 
+  // From now on this data folder is not opened with an empty database.
+  void mark_in_use() const;
+
  private:
+  Path marker_;
   Descriptor lock_;
   std::unique_ptr<store::Database> database_;
 };

@@ -1,9 +1,11 @@
 #include "cli/server/server.h"
 
+#include <algorithm>
 #include <csignal>
 
 #include "authority/gate.h"
 #include "authority/housekeeping.h"
+#include "authority/tokens.h"
 
 namespace cairn::cli {
 namespace {
@@ -12,35 +14,72 @@ namespace {
 constexpr size_t worker_count = 32;
 constexpr Seconds drain_time = 10s;
 
+std::string first_token(const Path& path) {
+  if (!exists(path)) write_file(path, authority::generate_token() + '\n', private_file);
+  std::string token(trim(read_text_file(path)));
+  if (token.empty() || token.size() > 1024 || !std::ranges::all_of(token, is_visible)) {
+    throw InputError(
+        cat(path.string(),
+            " must hold one token of up to 1024 printable characters; delete it to get a new one"));
+  }
+  if (token.size() < 16)
+    log::warning("the admin token is short enough to guess", {{"file", path.string()}});
+  return token;
+}
+
 }  // namespace
 
 Server::Server(Config config)
     : config_(std::move(config)),
-      socket_(net::listen_on(config_.listen)),
+      listeners_(bind(config_)),
       installation_(config_),
       context_(installation_.database(), system_time, installation_.load(config_)),
       workers_(worker_count),
       validations_(context_, loop_, workers_, config_.validation),
-      site_({context_, validations_, {config_.base_url}}),
-      http_(loop_, std::move(socket_), config_.http,
-            [this](net::Request request, net::Respond respond) {
-              workers_.post(
-                  [this, request = std::move(request), respond = std::move(respond)]() mutable {
-                    site_.handle(std::move(request), respond);
-                  });
-            }),
+      site_({context_, validations_, {config_.base_url}}, config_.trusted_proxies),
       signals_(loop_, {SIGTERM, SIGINT}, [this](int) { drain(); }),
       drain_deadline_(loop_) {
+  installation_.mark_in_use();
   authority::release_leases(context_);
   authority::tidy_orders(context_);  // Those that were being signed come first.
   authority::end_disabled_proofs(context_);
-  http_.use_tls(issue_tls_certificate());
+  if (config_.admin) authority::adopt_first_token(context_, first_token(config_.admin->token_file));
+  if (!config_.trusted_proxies.empty() && config_.validation.guard.loopback &&
+      config_.validation.guard.allowed.empty()) {
+    log::warning(
+        "validation may reach loopback, though a proxy lets others in; set "
+        "validation.allow_networks");
+  }
+  for (Listener& listener : listeners_) serve(listener);
+  if (std::ranges::any_of(listeners_, &Listener::tls)) use_tls(issue_tls_certificate());
   start_chores();
 }
 
 Server::~Server() { workers_.finish(); }
 
 void Server::run() { loop_.run(); }
+
+std::vector<Server::Listener> Server::bind(const Config& config) {
+  const bool admin_apart = config.admin && config.admin->listen;
+  std::vector<Listener> listeners;
+  listeners.push_back(
+      {net::listen_on(config.listen), {.admin = config.admin && !admin_apart}, config.tls});
+  if (admin_apart)
+    listeners.push_back(
+        {net::listen_on(*config.admin->listen), {.acme = false, .admin = true}, true});
+  return listeners;
+}
+
+void Server::serve(Listener& listener) {
+  listener.http = std::make_unique<net::HttpServer>(
+      loop_, std::move(listener.socket), config_.http,
+      [this, parts = listener.parts](net::Request request, net::Respond respond) {
+        workers_.post(
+            [this, parts, request = std::move(request), respond = std::move(respond)]() mutable {
+              site_.handle(std::move(request), parts, respond);
+            });
+      });
+}
 
 net::TlsContext Server::issue_tls_certificate() {
   const auto key = crypto::PrivateKey::generate("p256");
@@ -53,6 +92,12 @@ net::TlsContext Server::issue_tls_certificate() {
   return net::TlsContext::server(chain, key);
 }
 
+void Server::use_tls(const net::TlsContext& context) {
+  for (Listener& listener : listeners_) {
+    if (listener.tls) listener.http->use_tls(context);
+  }
+}
+
 void Server::start_chores() {
   const auto every = [this](Milliseconds interval, const char* name, Chore::Job job) {
     chores_.emplace_back(loop_, workers_, name, interval, std::move(job));
@@ -63,10 +108,11 @@ void Server::start_chores() {
   });
   every(1s, "orders", [this] { return authority::tidy_orders(context_); });
   every(10min, "counters", [this] { return authority::tidy_counters(context_); });
+  if (std::ranges::none_of(listeners_, &Listener::tls)) return;
   every(500ms, "TLS certificate", [this] {
     const Time now = context_.now();
     if (now < tls_fresh_.not_before || now >= tls_fresh_.not_after) {
-      loop_.post([this, renewed = issue_tls_certificate()] { http_.use_tls(renewed); });
+      loop_.post([this, renewed = issue_tls_certificate()] { use_tls(renewed); });
       log::info("renewed the API's TLS certificate");
     }
     return false;
@@ -74,13 +120,17 @@ void Server::start_chores() {
 }
 
 void Server::drain() {
-  if (std::exchange(draining_, true)) {
+  if (std::exchange(draining_, listeners_.size())) {
     loop_.stop();  // A second signal does not wait.
     return;
   }
   log::info("draining");
   drain_deadline_.start(drain_time, [this] { loop_.stop(); });
-  http_.drain([this] { loop_.stop(); });
+  for (Listener& listener : listeners_) {
+    listener.http->drain([this] {
+      if (--*draining_ == 0) loop_.stop();
+    });
+  }
 }
 
 }  // namespace cairn::cli

@@ -18,24 +18,33 @@ class Server {
   void run();
 
  private:
+  struct Listener {
+    Descriptor socket;
+    api::Parts parts;
+    bool tls;
+    std::unique_ptr<net::HttpServer> http;
+  };
+
+  static std::vector<Listener> bind(const Config& config);
+  void serve(Listener& listener);
   net::TlsContext issue_tls_certificate();
+  void use_tls(const net::TlsContext& context);
   void start_chores();
   void drain();
 
   Config config_;
-  Descriptor socket_;  // Bound first, so that a port in use leaves nothing behind.
+  net::Loop loop_;
+  std::vector<Listener> listeners_;  // Bound first, so that a port in use leaves nothing behind.
   Installation installation_;
   authority::Context context_;
-  net::Loop loop_;
   net::Workers workers_;
   authority::Validations validations_;
   api::Site site_;
-  net::HttpServer http_;
   net::Signals signals_;
   net::Timer drain_deadline_;
   std::list<Chore> chores_;
-  x509::Validity tls_fresh_;  // The certificate is replaced outside this time.
-  bool draining_ = false;
+  x509::Validity tls_fresh_;        // The certificate is replaced outside this time.
+  std::optional<size_t> draining_;  // How many listeners still are.
 };
 
 }  // namespace cairn::cli

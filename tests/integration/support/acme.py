@@ -48,6 +48,10 @@ class Account:
     def __init__(self, ca, key=None):
         self.ca, self.key, self.url = ca, key or Key(), None
 
+    @property
+    def id(self):
+        return self.url.rsplit("/", 1)[1]
+
     def sign(self, target, payload=None, **header):
         identity = {"kid": self.url} if self.url else {"jwk": self.key.jwk}
         return jws(self.key, {"nonce": self.ca.nonce(), "url": self.ca.url(target), **identity, **header}, payload)

@@ -14,6 +14,7 @@ from types import SimpleNamespace
 from urllib.parse import urlsplit
 
 from .acme import Account, assert_problem, encode
+from .admin import Admin
 from .keys import load
 from .responders import Web
 from .tools import CAIRN, daemon, eventually, free_port, openssl
@@ -91,6 +92,10 @@ class Ca(contextlib.ExitStack):
         if self.process:
             assert self.process.poll() in (0, -9), self.log
             assert "request failed" not in self.log or self.may_fail, self.log
+
+    @property
+    def admin(self):
+        return Admin(self)
 
     @functools.cached_property
     def web(self):

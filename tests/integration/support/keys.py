@@ -26,14 +26,14 @@ def number(value, size=None):
 
 
 class Key:
-    def __init__(self, kind="p256", alg=None):
+    def __init__(self, kind="p256", alg=None, native=None):
         self.kind = kind
         self.native = None
         if kind in CURVES:
             self.native = ec.generate_private_key(getattr(ec, f"SECP{kind[1:]}R1")())
             self.alg = "ES512" if kind == "p521" else "ES" + kind[1:]
         elif kind.startswith("rsa"):
-            self.native, self.alg = rsa.generate_private_key(65537, int(kind[3:])), alg or "RS256"
+            self.native, self.alg = native or rsa.generate_private_key(65537, int(kind[3:])), alg or "RS256"
         elif kind == "ed25519":
             self.native, self.alg = ed25519.Ed25519PrivateKey.generate(), "EdDSA"
         if self.native:

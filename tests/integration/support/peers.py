@@ -18,6 +18,20 @@ def localhost_identity(folder):
     return path
 
 
+def nginx(folder, port, directives):
+    """One TLS server, with the identity in the folder."""
+    temporary = "".join(f"{kind}_temp_path {folder}/temp;" for kind in ("client_body", "proxy", "fastcgi", "uwsgi", "scgi"))
+    (folder / "nginx.conf").write_text(f"""
+        daemon off; master_process off; pid {folder}/nginx.pid; events {{}}
+        http {{ access_log off; {temporary}
+            server {{
+                listen 127.0.0.1:{port} ssl; ssl_certificate {folder}/identity.pem; ssl_certificate_key {folder}/identity.pem;
+                {directives}
+            }}
+        }}""")
+    return daemon(folder / "nginx.log", "nginx", "-e", "stderr", "-c", folder / "nginx.conf", port=port)
+
+
 class Pebble(contextlib.ExitStack):
     """Debian's pebble, which rejects a good third of all nonces."""
 

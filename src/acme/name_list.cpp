@@ -1,0 +1,48 @@
+#include "acme/name_list.h"
+
+#include <algorithm>
+
+namespace cairn::acme {
+namespace {
+
+bool is_network(const std::string& entry) {
+  return entry.find('/') != std::string::npos || IpAddress::parse(entry);
+}
+
+}  // namespace
+
+std::string NameList::parse_entry(const std::string& entry) {
+  if (entry.find('/') == std::string::npos) return Identifier::from_text(entry).value();
+  Network::parse(entry);
+  return entry;
+}
+
+NameList::NameList(const Strings& entries) {
+  for (const std::string& each : entries) {
+    std::string entry = parse_entry(each);
+    if (is_network(entry)) {
+      networks_.push_back(Network::parse(entry));
+    } else {
+      names_.push_back(std::move(entry));
+    }
+  }
+}
+
+bool NameList::covers(const Identifier& identifier) const {
+  if (const auto address = identifier.address()) return in_any(networks_, *address);
+  return std::ranges::any_of(names_, [&](std::string_view entry) {
+    return entry.starts_with('*') ? identifier.value().ends_with(entry.substr(1))
+                                  : identifier.value() == entry;
+  });
+}
+
+bool NameList::overlaps(const Identifier& identifier) const {
+  const auto is_matched_by_wildcard = [&](std::string_view entry) {
+    return entry.substr(std::min(entry.find('.'), entry.size())) ==
+           std::string_view(identifier.value()).substr(1);
+  };
+  return covers(identifier) ||
+         (identifier.is_wildcard() && std::ranges::any_of(names_, is_matched_by_wildcard));
+}
+
+}  // namespace cairn::acme

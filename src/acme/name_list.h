@@ -1,0 +1,28 @@
+#pragma once
+
+#include "acme/identifier.h"
+
+namespace cairn::acme {
+
+// A set of names and addresses, as an operator writes it: "a.example" is that name, "*.example" is
+// every name beneath, at any depth, and "10.0.0.0/8" is a network.
+class NameList {
+ public:
+  NameList() = default;
+  // Throws InputError.
+  explicit NameList(const Strings& entries);
+  // In canonical form.
+  static std::string parse_entry(const std::string& entry);
+
+  bool empty() const { return names_.empty() && networks_.empty(); }
+  // Whether the list has every host that a certificate for the identifier would be good for,
+  bool covers(const Identifier& identifier) const;
+  // and whether it has any.
+  bool overlaps(const Identifier& identifier) const;
+
+ private:
+  Strings names_;
+  std::vector<Network> networks_;
+};
+
+}  // namespace cairn::acme

@@ -1,0 +1,166 @@
+#include "api/admin/operation.h"
+#include "authority/administration.h"
+
+namespace cairn::api::admin {
+namespace {
+
+using enum Field::Type;
+using enum Operation::Result;
+
+Json describe(const Call& call, const store::Account& account) {
+  return Json::Object{{"id", account.id},
+                      {"url", call.links.account(account.id)},
+                      {"status", name_of(account.status)},
+                      {"contact", account.contacts},
+                      {"key_algorithm", account.key_type},
+                      {"key_hash", account.key_hash},
+                      {"created", to_rfc3339(account.created)},
+                      {"terms_of_service", or_null(account.terms_url)},
+                      {"kid", or_null(account.binding_kid)},
+                      {"profile_grants", account.grants},
+                      {"allowed_names", account.names},
+                      {"rate_limits", store::to_json(account.rates)}};
+}
+
+store::Account named_account(const Call& call) {
+  return call.context.database.read(
+      [&](const store::Reader& tx) { return authority::existing_account(tx, call.argument); });
+}
+
+Json search(const Call& call) {
+  return call.page(
+      [&](const store::Reader& tx) {
+        return store::search_accounts(tx, call.filter(), call.paging());
+      },
+      [&](const store::Reader& tx, const std::string& id) {
+        return describe(call, authority::existing_account(tx, id));
+      });
+}
+
+Json show(const Call& call) { return describe(call, named_account(call)); }
+Json deactivate(const Call& call) {
+  return describe(call, authority::deactivate_by_operator(call.context, call.argument, call.actor));
+}
+Json show_grants(const Call& call) {
+  return Json().set("profile_grants", named_account(call).grants);
+}
+Json show_rates(const Call& call) {
+  return Json().set("rate_limits", store::to_json(named_account(call).rates));
+}
+
+// Without its field, each of these two clears.
+Json set_grants(const Call& call) {
+  return Json().set("profile_grants",
+                    authority::set_grants(call.context, call.argument,
+                                          call.input.strings("profile_grants"), call.actor)
+                        .grants);
+}
+
+Json set_rates(const Call& call) {
+  const store::RateOverrides rates = call.input.has("rate_limits")
+                                         ? store::to_overrides(call.input.at("rate_limits"))
+                                         : store::RateOverrides();
+  Strings known;
+  for (const auto& entry : authority::default_rates()) known.push_back(entry.first);
+  std::erase(known, authority::limit::accounts_per_address);
+  for (const auto& entry : rates) {
+    if (!contains(known, entry.first))
+      throw InputError(
+          cat("\"rate_limits\": ", quote(entry.first), " is not one of ", join(known)));
+  }
+  return Json().set(
+      "rate_limits",
+      store::to_json(authority::set_rates(call.context, call.argument, rates, call.actor).rates));
+}
+
+std::string parse_rate(const std::string& value) { return authority::Rate::parse(value).text(); }
+
+}  // namespace
+
+Operations account_operations() {
+  const Field grants{"profile_grants", list, "The profiles that the account may use",
+                     parse_name,       {},   true};
+  const Field rates{"rate_limits", map, "Limits by name, each a rate such as 300/3h",
+                    parse_rate,    {},  true};
+  const Shape account{"Account",
+                      {{"id", text},
+                       {"url", text},
+                       {"status", text},
+                       {"contact", list},
+                       {"key_algorithm", text},
+                       {"key_hash", text},
+                       {"created", time},
+                       {"terms_of_service", text},
+                       {"kid", text, "Its binding key"},
+                       grants,
+                       {"allowed_names", list},
+                       rates},
+                      {"id", "status", "created", "key_algorithm", "contact", "profile_grants"}};
+  const std::string path = "/admin/account/{id}";
+  return {
+      {"account list", "GET", "/admin/accounts",
+       "Search the accounts; a name finds those that ordered it lately",
+       search_fields({"name", "serial", "status", "key_algorithm", "key_hash", "contact", "kid"},
+                     {"valid", "deactivated"}),
+       page, account, search},
+      {"account show", "GET", path, "Read an account", {}, one, account, show},
+      {"account deactivate",
+       "POST",
+       path + "/deactivate",
+       "Deactivate an account for good; its certificates stay valid",
+       {},
+       one,
+       account,
+       deactivate},
+      {"grants show",
+       "GET",
+       path + "/profile-grants",
+       "Read an account's profile grants",
+       {},
+       one,
+       {"Grants", {grants}},
+       show_grants},
+      {"grants set",
+       "PUT",
+       path + "/profile-grants",
+       "Replace an account's profile grants",
+       {grants},
+       one,
+       {"Grants", {grants}},
+       set_grants},
+      {"grants clear",
+       "DELETE",
+       path + "/profile-grants",
+       "Remove an account's profile grants",
+       {},
+       nothing,
+       {},
+       set_grants},
+      {"limits show",
+       "GET",
+       path + "/rate-limits",
+       "Read an account's own rate limits",
+       {},
+       one,
+       {"RateLimits", {rates}},
+       show_rates},
+      {"limits set",
+       "PUT",
+       path + "/rate-limits",
+       "Replace an account's own rate limits",
+       {rates},
+       one,
+       {"RateLimits", {rates}},
+       set_rates},
+      {"limits clear",
+       "DELETE",
+       path + "/rate-limits",
+       "Put an account back under the usual rate limits",
+       {},
+       nothing,
+       {},
+       set_rates},
+  };
+}
+
+}  // namespace cairn::api::admin

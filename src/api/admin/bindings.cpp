@@ -1,0 +1,112 @@
+#include "authority/bindings.h"
+
+#include <algorithm>
+
+#include "api/admin/operation.h"
+#include "base/encoding.h"
+
+namespace cairn::api::admin {
+namespace {
+
+using enum Field::Type;
+using enum Operation::Result;
+
+Json describe(const Call& call, const store::BindingKey& key) {
+  const char* status = key.expires && call.context.now() >= *key.expires ? "expired" : "usable";
+  return Json::Object{{"kid", key.kid},
+                      {"status", key.uses > 0 && !key.multi_use ? "used" : status},
+                      {"profile_grants", key.grants},
+                      {"allowed_names", key.names},
+                      {"multi_use", key.multi_use},
+                      {"expires", or_null(key.expires)},
+                      {"created", to_rfc3339(key.created)},
+                      {"uses", key.uses}};
+}
+
+Json find(const Call& call, const store::Reader& tx, const std::string& kid) {
+  const auto key = store::find_binding_key(tx, kid);
+  if (!key) throw acme::not_found("binding key");
+  return describe(call, *key);
+}
+
+Json create(const Call& call) {
+  const Json& input = call.input;
+  if (call.time("expires") && call.time("expires") <= call.context.now())
+    throw InputError("\"expires\" is in the past");
+  if (input.has("allowed_names") && input.strings("allowed_names").empty())
+    throw InputError("\"allowed_names\" is empty; leave it out to allow every name");
+  const store::BindingKey key = authority::add_binding_key(
+      call.context,
+      {input.text("kid"), from_base64url(input.text("hmac_key_b64u"), "it"),
+       input.strings("profile_grants"), input.strings("allowed_names"), input.flag("multi_use"),
+       call.time("expires")},
+      call.actor);
+  return describe(call, key).set("hmac_key_b64u", to_base64url(key.secret));
+}
+
+Json list_keys(const Call& call) {
+  return call.page(
+      [&](const store::Reader& tx) { return store::list_binding_keys(tx, call.paging()); },
+      [&](const store::Reader& tx, const std::string& kid) { return find(call, tx, kid); });
+}
+
+Json show(const Call& call) {
+  return call.context.database.read(
+      [&](const store::Reader& tx) { return find(call, tx, call.argument); });
+}
+
+Json remove(const Call& call) {
+  authority::remove_binding_key(call.context, call.argument, call.actor);
+  return {};
+}
+
+std::string parse_kid(const std::string& value) {
+  if (value.size() > 128 || !std::ranges::all_of(value, is_visible) || value == "." ||
+      value == "..") {
+    throw InputError("it must have up to 128 characters of printable ASCII, and no spaces");
+  }
+  return value;
+}
+
+std::string parse_secret(const std::string& value) {
+  const Bytes secret = from_any_base64(value, "it");
+  if (secret.size() < 16 || secret.size() > 256) throw InputError("it must hold 16 to 256 bytes");
+  return to_base64url(secret);
+}
+
+}  // namespace
+
+Operations binding_operations() {
+  const Fields settings{
+      {"kid", text, "The key's id (default: generated)", parse_kid},
+      {"hmac_key_b64u", text, "The secret (default: generated). It is shown only on creation.",
+       parse_secret},
+      {"profile_grants", list, "Grants for its accounts", parse_name},
+      {"allowed_names", list, "Confines its accounts: a.example, *.example or 10.0.0.0/8",
+       acme::NameList::parse_entry},
+      {"multi_use", flag, "It may create more than one account"},
+      {"expires", time, "It creates no account after this"}};
+  Shape key{"BindingKey",
+            settings,
+            {"kid", "status", "uses", "expires", "profile_grants", "allowed_names"}};
+  key.fields.insert(
+      key.fields.end(),
+      {{"status", text, "usable, used or expired"}, {"created", time}, {"uses", integer}});
+  return {
+      {"eab create", "POST", "/admin/eab", "Create a key for external account binding", settings,
+       created, key, create},
+      {"eab list", "GET", "/admin/eab", "List the binding keys", search_fields({}), page, key,
+       list_keys},
+      {"eab show", "GET", "/admin/eab/{kid}", "Read a binding key", {}, one, key, show},
+      {"eab delete",
+       "DELETE",
+       "/admin/eab/{kid}",
+       "Delete a binding key; its accounts are not changed",
+       {},
+       nothing,
+       {},
+       remove},
+  };
+}
+
+}  // namespace cairn::api::admin

@@ -1,0 +1,155 @@
+#include "acme/reasons.h"
+#include "api/admin/operation.h"
+#include "authority/administration.h"
+#include "base/encoding.h"
+
+namespace cairn::api::admin {
+namespace {
+
+using enum Field::Type;
+using enum Operation::Result;
+
+constexpr size_t serials_to_show = 100;
+
+const char* status_of(const store::Certificate& certificate, Time now) {
+  if (certificate.revoked_at) return "revoked";
+  if (certificate.der.empty()) return "unsigned";
+  return now > certificate.not_after ? "expired" : "valid";
+}
+
+Json describe(const Call& call, const store::Certificate& certificate) {
+  return Json::Object{
+      {"id", certificate.id},
+      {"serial", certificate.serial},
+      {"status", status_of(certificate, call.context.now())},
+      {"names", acme::values_of(certificate.names)},
+      {"account", or_null(certificate.account_id)},
+      {"order", or_null(certificate.order_id)},
+      {"profile", or_null(certificate.profile)},
+      {"issuer", certificate.issuer_id},
+      {"key_algorithm", certificate.key_type},
+      {"key_hash", certificate.key_hash},
+      {"not_before", to_rfc3339(certificate.not_before)},
+      {"not_after", to_rfc3339(certificate.not_after)},
+      {"revoked_at", or_null(certificate.revoked_at)},
+      {"reason",
+       certificate.revoked_at ? Json(acme::reason_name(certificate.reason.value_or(0))) : Json()}};
+}
+
+int64_t reason_of(const Call& call) {
+  return acme::parse_reason(call.input.optional_string("reason").value_or("unspecified"));
+}
+
+Json search(const Call& call) {
+  return call.page(
+      [&](const store::Reader& tx) {
+        return store::search_certificates(tx, call.filter(), call.paging(), call.context.now());
+      },
+      [&](const store::Reader& tx, const std::string& id) {
+        return describe(call, authority::existing_certificate(tx, id));
+      });
+}
+
+Json show(const Call& call) {
+  const auto certificate = call.context.database.read(
+      [&](const store::Reader& tx) { return authority::existing_certificate(tx, call.argument); });
+  return describe(call, certificate)
+      .set("pem", certificate.der.empty() ? Json() : to_pem("CERTIFICATE", certificate.der));
+}
+
+Json revoke(const Call& call) {
+  return describe(call, authority::revoke_by_operator(call.context, call.argument, reason_of(call),
+                                                      call.input.flag("dry_run"), call.actor));
+}
+
+Json sweep(const Call& call) {
+  const authority::Sweep wanted{call.input.text("account"), call.input.text("key_hash"),
+                                reason_of(call)};
+  if (wanted.account_id.empty() == wanted.key_hash.empty())
+    throw InputError(R"(give exactly one of "account" and "key_hash")");
+  const bool dry = !call.input.has("confirm");
+  const authority::SweepPlan plan =
+      dry ? authority::plan_sweep(call.context, wanted)
+          : authority::run_sweep(call.context, wanted, call.input.text("confirm"), call.actor);
+  Strings serials;
+  call.context.database.read([&](const store::Reader& tx) {
+    for (size_t i = 0; i < std::min(plan.ids.size(), serials_to_show); ++i)
+      serials.push_back(authority::existing_certificate(tx, plan.ids[i]).serial);
+  });
+  return Json::Object{{"dry_run", dry},
+                      {"count", plan.ids.size()},
+                      {"serials", serials},
+                      {"confirm", dry ? Json(plan.confirmation) : Json()}};
+}
+
+std::string parse_reason(const std::string& value) {
+  return std::string(acme::reason_name(acme::parse_reason(value)));
+}
+
+}  // namespace
+
+Operations certificate_operations() {
+  const Strings statuses{"valid", "expired", "revoked", "unsigned"};
+  const Field reason{"reason", text,
+                     cat(join(acme::reason_names()), "; keyCompromise also blocks the key"),
+                     parse_reason};
+  const Shape certificate{
+      "Certificate",
+      {{"id", text},
+       {"serial", text},
+       {"status", text, "valid, expired, revoked, or unsigned for a serial that was only reserved"},
+       {"names", list},
+       {"account", text, "Null for the server's own"},
+       {"order", text},
+       {"profile", text},
+       {"issuer", text},
+       {"key_algorithm", text},
+       {"key_hash", text},
+       {"not_before", time},
+       {"not_after", time},
+       {"revoked_at", time},
+       {"reason", text},
+       {"pem", text, "Only when it is read by itself"}},
+      {"serial", "status", "not_after", "key_algorithm", "names"}};
+  const Shape swept{"Sweep",
+                    {{"dry_run", flag},
+                     {"count", integer},
+                     {"serials", list, "The first 100"},
+                     {"confirm", text, "Send this back to revoke them"}}};
+  return {
+      {"cert list", "GET", "/admin/certificates", "Search the certificates",
+       search_fields({"name", "serial", "account", "status", "key_algorithm", "key_hash", "profile",
+                      "issuer", "expires_after", "expires_before"},
+                     statuses),
+       page, certificate, search},
+      {"cert show",
+       "GET",
+       "/admin/certificate/{serial}",
+       "Read a certificate, by its serial or its id",
+       {},
+       one,
+       certificate,
+       show},
+      {"cert revoke",
+       "POST",
+       "/admin/certificate/{serial}/revoke",
+       "Revoke a certificate",
+       {reason, {"dry_run", flag, "Only show the certificate"}},
+       one,
+       certificate,
+       revoke},
+      {"cert revoke-all",
+       "POST",
+       "/admin/revocations",
+       "Revoke every live certificate of an account or a key, after a dry run",
+       {{"account", text, "An account's id"},
+        {"key_hash", text, "The SHA-256 of the key's SubjectPublicKeyInfo", parse_key_hash},
+        reason,
+        {"confirm", text, "From the dry run, which is what a request without this is"}},
+       one,
+       swept,
+       sweep},
+  };
+}
+
+}  // namespace cairn::api::admin

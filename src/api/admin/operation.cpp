@@ -1,0 +1,112 @@
+#include "api/admin/operation.h"
+
+#include <algorithm>
+
+#include "base/encoding.h"
+
+namespace cairn::api::admin {
+namespace {
+
+using enum Field::Type;
+
+constexpr int64_t largest_page = 1000;
+
+std::string parse_host(const std::string& value) {
+  return acme::Identifier::from_text(value).value();
+}
+
+std::string parse_serial(const std::string& value) {
+  std::string serial = x509::canonical_hex(value);
+  from_hex(serial);
+  return serial;
+}
+
+std::string parse_key_type(const std::string& value) {
+  if (!value.starts_with("rsa") || !parse_number(value.substr(3)))
+    crypto::algorithm_of_key_type(value);
+  return value;
+}
+
+}  // namespace
+
+const Operations& operations() {
+  static const Operations all = [] {
+    Operations joined;
+    for (const auto part : {account_operations, binding_operations, order_operations,
+                            certificate_operations, audit_operations, server_operations}) {
+      std::ranges::move(part(), std::back_inserter(joined));
+    }
+    return joined;
+  }();
+  return all;
+}
+
+std::string Operation::argument() const {
+  const size_t open = path.find('{');
+  return open == std::string::npos ? "" : path.substr(open + 1, path.find('}') - open - 1);
+}
+
+std::string Operation::path_with(std::string_view value) const {
+  const size_t open = path.find('{');
+  return open == std::string::npos
+             ? path
+             : cat(path.substr(0, open), value, path.substr(path.find('}') + 1));
+}
+
+int Operation::status() const {
+  if (result == Result::nothing) return 204;
+  return result == Result::created ? 201 : 200;
+}
+
+std::optional<Time> Call::time(std::string_view name) const {
+  const auto value = input.optional_string(name);
+  return value ? std::optional(parse_rfc3339(*value, name)) : std::nullopt;
+}
+
+store::Paging Call::paging() const {
+  const int64_t limit = input.optional_integer("limit").value_or(50);
+  if (limit < 1 || limit > largest_page)
+    throw InputError(cat("\"limit\" must be from 1 to ", largest_page));
+  return {static_cast<size_t>(limit), input.text("cursor")};
+}
+
+store::Filter Call::filter() const {
+  return {input.text("name"),    input.text("serial"),        input.text("account"),
+          input.text("status"),  input.text("key_algorithm"), input.text("key_hash"),
+          input.text("profile"), input.text("issuer"),        input.text("contact"),
+          input.text("kid"),     time("expires_after"),       time("expires_before")};
+}
+
+Fields search_fields(const Strings& names, const Strings& statuses) {
+  Fields fields{
+      {"name", text, "Exactly this DNS name, wildcard or address", parse_host},
+      {"serial", text, "A certificate's serial, in hexadecimal", parse_serial},
+      {"account", text, "An account's id"},
+      {"status", text, "The status", nullptr, statuses},
+      {"key_algorithm", text, "A key type, such as p256, rsa2048 or ml-kem-768", parse_key_type},
+      {"key_hash", text, "The SHA-256 of the key's SubjectPublicKeyInfo", parse_key_hash},
+      {"profile", text, "A profile's name", parse_name},
+      {"issuer", text, "An issuer's id"},
+      {"contact", text, "A part of a contact"},
+      {"kid", text, "The binding key that it was created with"},
+      {"expires_after", time, "Expires at this time or later"},
+      {"expires_before", time, "Expires before this time"}};
+  std::erase_if(fields, [&](const Field& field) { return !contains(names, field.name); });
+  fields.push_back(
+      {"limit", integer, cat("The most on a page, up to ", largest_page, " (default: 50)")});
+  fields.push_back({"cursor", text, "The \"next\" of the page before"});
+  return fields;
+}
+
+std::string parse_name(const std::string& text) {
+  ca::check_name(text);
+  return text;
+}
+
+std::string parse_key_hash(const std::string& text) {
+  std::string hash = x509::canonical_hex(text);
+  if (from_hex(hash).size() != 32) throw InputError("a SHA-256 has 64 hexadecimal digits");
+  return hash;
+}
+
+}  // namespace cairn::api::admin

@@ -1,0 +1,100 @@
+#pragma once
+
+// The admin API is one table of operations. The router, the checks on input, the OpenAPI document
+// and `cairn admin` are all driven by it.
+#include "api/answers.h"
+#include "api/links.h"
+#include "authority/context.h"
+#include "store/search.h"
+
+namespace cairn::api::admin {
+
+struct Field {
+  enum class Type : uint8_t { text, time, flag, integer, list, map, object, objects };
+  // Checks a text, or each of a list's, and returns its canonical form. Throws InputError.
+  using Parse = std::string (*)(const std::string&);
+
+  std::string name;
+  Type type;
+  std::string help;
+  Parse parse = nullptr;
+  Strings choices;
+  bool required = false;
+};
+using Fields = std::vector<Field>;
+
+// What an operation answers with.
+struct Shape {
+  std::string name;
+  Fields fields;    // Any may be null.
+  Strings columns;  // Those that a table shows.
+};
+
+struct Call {
+  authority::Context& context;
+  const Links& links;
+  std::string actor;
+  std::string argument;  // The path's variable segment.
+  Json input;            // Checked against the operation's fields.
+
+  std::optional<Time> time(std::string_view name) const;
+  store::Paging paging() const;
+  store::Filter filter() const;
+
+  // A page of the records that `search` finds, each through `show`.
+  template <class Search, class Show>
+  Json page(const Search& search, const Show& show) const {
+    return context.database.read([&](const store::Reader& tx) -> Json {
+      const store::Page found = search(tx);
+      Json::Array items;
+      for (const std::string& key : found.keys) items.push_back(show(tx, key));
+      return Json::Object{{"items", std::move(items)},
+                          {"next", found.next.empty() ? Json() : found.next}};
+    });
+  }
+};
+
+struct Operation {
+  enum class Result : uint8_t { one, created, page, lines, nothing };
+
+  std::string command;  // After "cairn admin": "account show".
+  std::string method;
+  std::string path;  // With at most one {name}.
+  std::string summary;
+  Fields fields;  // In the query of a GET, and otherwise in a JSON body.
+  Result result;
+  Shape shape;
+  Json (*run)(const Call&);  // For `lines`, an array.
+
+  // The name in the path's braces, or nothing.
+  std::string argument() const;
+  std::string path_with(std::string_view argument) const;
+  int status() const;
+};
+using Operations = std::vector<Operation>;
+
+const Operations& operations();
+Operations account_operations();
+Operations binding_operations();
+Operations order_operations();
+Operations certificate_operations();
+Operations audit_operations();
+Operations server_operations();
+
+// Refuses unknown fields, and wrong values, by name.
+Json checked_input(const Fields& fields, const Json& input);
+// A value from its text in a query, or on a command line.
+Json typed_value(const Field& field, const std::string& text);
+Json openapi_document();
+
+// Those of the usual filters that are named, then a page's `limit` and `cursor`.
+Fields search_fields(const Strings& names, const Strings& statuses = {});
+// Of a profile, or a token.
+std::string parse_name(const std::string& text);
+std::string parse_key_hash(const std::string& text);
+inline Json or_null(const std::string& text) { return text.empty() ? Json() : text; }
+inline Json or_null(const std::optional<Time>& time) {
+  return time ? Json(to_rfc3339(*time)) : Json();
+}
+
+}  // namespace cairn::api::admin

@@ -1,0 +1,107 @@
+#include "api/admin/operation.h"
+#include "authority/lifecycle.h"
+
+namespace cairn::api::admin {
+namespace {
+
+using enum Field::Type;
+using enum Operation::Result;
+
+Json or_null(const std::optional<acme::Problem>& problem) {
+  return problem ? problem->to_json() : Json();
+}
+
+store::Order find(const Call& call, const store::Reader& tx, const std::string& id) {
+  auto order = store::find_order(tx, id);
+  if (!order) throw acme::not_found("order");
+  authority::refresh(*order, call.context.now());
+  return std::move(*order);
+}
+
+Json describe(const store::Order& order) {
+  return Json::Object{{"id", order.id},
+                      {"account", order.account_id},
+                      {"status", name_of(order.status)},
+                      {"names", acme::values_of(order.identifiers)},
+                      {"profile", order.profile},
+                      {"proof", order.proof_type.empty() ? "csr" : order.proof_type},
+                      {"key_algorithm", admin::or_null(order.key_type)},
+                      {"created", to_rfc3339(order.created)},
+                      {"expires", to_rfc3339(order.expires)},
+                      {"certificate", admin::or_null(order.certificate_id)},
+                      {"error", or_null(order.error)}};
+}
+
+// Tokens and proof material are left out.
+Json describe(const store::Authorization& authorization) {
+  Json::Array challenges;
+  for (const store::Challenge& each : authorization.challenges) {
+    challenges.emplace_back(Json::Object{{"type", each.type},
+                                         {"status", name_of(each.status)},
+                                         {"attempts", each.attempts},
+                                         {"address", admin::or_null(each.address)},
+                                         {"validated", admin::or_null(each.validated)},
+                                         {"error", or_null(authority::error_of(each))}});
+  }
+  return Json::Object{{"id", authorization.id},
+                      {"identifier", authorization.identifier.to_json()},
+                      {"status", name_of(authorization.status)},
+                      {"expires", to_rfc3339(authorization.expires)},
+                      {"challenges", std::move(challenges)}};
+}
+
+Json search(const Call& call) {
+  return call.page(
+      [&](const store::Reader& tx) {
+        return store::search_orders(tx, call.filter(), call.paging(), call.context.now());
+      },
+      [&](const store::Reader& tx, const std::string& id) { return describe(find(call, tx, id)); });
+}
+
+Json show(const Call& call) {
+  return call.context.database.read([&](const store::Reader& tx) -> Json {
+    const store::Order order = find(call, tx, call.argument);
+    Json::Array authorizations;
+    for (store::Authorization& each : authority::authorizations_of(tx, order)) {
+      authority::refresh(each, call.context.now());
+      authorizations.push_back(describe(each));
+    }
+    return describe(order).set("authorizations", std::move(authorizations));
+  });
+}
+
+}  // namespace
+
+Operations order_operations() {
+  const Shape order{"Order",
+                    {{"id", text},
+                     {"account", text},
+                     {"status", text},
+                     {"names", list},
+                     {"profile", text},
+                     {"proof", text, "csr, pk-01 or pop-01"},
+                     {"key_algorithm", text, "Known from its popKey, or once it is finalized"},
+                     {"created", time},
+                     {"expires", time},
+                     {"certificate", text},
+                     {"error", object},
+                     {"authorizations", objects, "With their challenges; not in a search"}},
+                    {"id", "status", "created", "profile", "proof", "names"}};
+  return {
+      {"order list", "GET", "/admin/orders", "Search the orders",
+       search_fields({"name", "serial", "account", "status", "key_algorithm", "profile",
+                      "expires_after", "expires_before"},
+                     {"pending", "ready", "processing", "valid", "invalid"}),
+       page, order, search},
+      {"order show",
+       "GET",
+       "/admin/order/{id}",
+       "Read an order, with each challenge, its address and its error",
+       {},
+       one,
+       order,
+       show},
+  };
+}
+
+}  // namespace cairn::api::admin

@@ -1,0 +1,81 @@
+#include "api/admin/router.h"
+
+#include <algorithm>
+
+#include "api/admin/operation.h"
+#include "authority/tokens.h"
+#include "net/url.h"
+
+namespace cairn::api {
+namespace {
+
+using admin::Operation;
+
+std::string_view bearer_token(const net::Request& request) {
+  const std::string_view header = request.headers.get("Authorization");
+  return equal_ignoring_case(header.substr(0, 7), "Bearer ") ? trim(header.substr(7)) : "";
+}
+
+Json input_of(const Operation& operation, const net::Request& request) {
+  if (operation.method != "GET") {
+    // A "?dry_run=true" that was passed over would be a disaster.
+    if (!request.query().empty())
+      throw InputError("this operation takes its fields in a JSON body, not in the query");
+    return request.body.empty() ? Json::Object{} : Json::parse_object(request.body, "the body");
+  }
+  Json input = Json::Object{};
+  for (const auto& [name, value] : net::parse_query(request.query())) {
+    const auto field = std::ranges::find(operation.fields, name, &admin::Field::name);
+    input.set(name,
+              field == operation.fields.end() ? Json(value) : admin::typed_value(*field, value));
+  }
+  return input;
+}
+
+net::Response answer(const Operation& operation, const Json& result) {
+  if (operation.result == Operation::Result::nothing) return {.status = operation.status()};
+  if (operation.result != Operation::Result::lines) return json_answer(operation.status(), result);
+  std::string lines;
+  for (const Json& line : result.as_array("the result")) lines += line.compact() + '\n';
+  return net::Response::of(200, "application/jsonl", std::move(lines));
+}
+
+net::Response route(authority::Context& context, const Links& links, const net::Request& request) {
+  if (request.fault) throw refusal_of(*request.fault);
+  const store::AdminToken token = authority::authenticate_admin(context, bearer_token(request));
+  Strings methods;
+  for (const Operation& operation : admin::operations()) {
+    const std::optional<Strings> arguments = match(operation.path_with("*"), request.path());
+    if (!arguments) continue;
+    methods.push_back(operation.method);
+    if (operation.method != request.method) continue;
+    if (operation.method != "GET" && token.role != authority::admin_role) {
+      throw acme::Refusal(acme::ErrorType::unauthorized,
+                          cat("the token ", quote(token.name), " is read-only"));
+    }
+    const std::string argument = arguments->empty() ? "" : net::percent_decode(arguments->front());
+    if (!std::ranges::all_of(argument, is_visible)) throw acme::not_found("resource");
+    return answer(operation,
+                  operation.run({context, links, "admin:" + token.name, argument,
+                                 checked_input(operation.fields, input_of(operation, request))}));
+  }
+  if (methods.empty()) throw acme::not_found("resource");
+  return wrong_method(request.method, join(methods));
+}
+
+}  // namespace
+
+net::Response handle_admin(authority::Context& context, const Links& links,
+                           const net::Request& request) {
+  net::Response response;
+  try {
+    response = route(context, links, request);
+  } catch (const std::exception&) {
+    response = problem_answer(current_problem());
+  }
+  if (response.status == 401) response.headers.add("WWW-Authenticate", "Bearer");
+  response.headers.add("Cache-Control", "no-store");
+  return response;
+}
+
+}  // namespace cairn::api

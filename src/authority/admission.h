@@ -1,0 +1,31 @@
+#pragma once
+
+// Who may get what. Each check runs when an order is placed, and again at the gate.
+#include "authority/context.h"
+
+namespace cairn::authority {
+
+// The account's grant, and the current terms of service.
+void check_account(const store::Account& account, const Profile& profile, const Policy& policy);
+void check_terms(const store::Account& account, const Policy& policy);
+
+// Why the account may have this name under no profile, or nothing.
+std::string account_objection(const store::Account& account, const acme::Identifier& name);
+// Why the profile does not take this name, or nothing.
+std::string profile_objection(const Profile& profile, const acme::Identifier& name);
+// A profile that the order `named` is blamed with invalidProfile, as the profiles draft asks.
+void check_names(const store::Account& account, const Profile& profile,
+                 const acme::Identifiers& identifiers, bool named);
+// Those that can validate the name under this profile.
+Strings allowed_challenges(const Profile& profile, const acme::Identifier& name);
+
+// These throw KeyError. The first needs no transaction, and is slow enough to be kept out of one.
+void check_key(const crypto::PublicKey& key, const Profile& profile);
+void check_not_blocked(const store::Reader& tx, const crypto::PublicKey& key);
+
+// What a rate limit counts a name under: "example.co.uk" for "a.b.example.co.uk".
+std::string registered_domain(const acme::Identifier& name);
+void charge_domains(Charges& charges, const acme::Identifiers& identifiers);
+void charge_failure(Charges& charges, const std::string& account_id, const acme::Identifier& name);
+
+}  // namespace cairn::authority

@@ -1,0 +1,58 @@
+// The chain is checked here, not by the server, whose word is what is in doubt.
+#include <fstream>
+
+#include "base/encoding.h"
+#include "base/error.h"
+#include "cli/admin/connection.h"
+#include "store/audit.h"
+
+namespace cairn::cli {
+namespace {
+
+constexpr size_t longest_line = size_t{1} << 20;
+
+void read_lines(const std::string& path, const std::function<void(const std::string&)>& use) {
+  std::ifstream file(path, std::ios::binary);
+  if (!file) throw_file_error("read", path);
+  std::string buffer(longest_line, '\0');
+  while (file.getline(buffer.data(), longest_line)) {
+    if (const std::string line = decode_text(trim(buffer.c_str())); !line.empty()) use(line);
+  }
+  if (!file.eof())
+    throw InputError(
+        cat(path, " cannot be read, or has a line over the limit of ", longest_line, " bytes"));
+}
+
+struct Verify {
+  AdminSettings settings;
+  std::string file;
+  std::string head;
+  Console console;
+
+  Exit run() const {
+    store::AuditChain chain(head);
+    const auto add = [&](const std::string& line) { chain.add(line); };
+    file.empty() ? AdminConnection(settings).read_audit_log(0, add) : read_lines(file, add);
+    const std::string reached = chain.finish();
+    console.result(Json::Object{{"records", chain.count()}, {"head", reached}},
+                   cat("The chain of ", chain.count(), " records is whole.\nHead: ", reached,
+                       "\nKeep the head somewhere else. Given as --head, it later shows that "
+                       "nothing up to it was cut off or rewritten.\n"));
+    return Exit::success;
+  }
+};
+
+}  // namespace
+
+Command audit_verify_command() {
+  const auto self = std::make_shared<Verify>();
+  return {
+      "verify", "Check the audit log's hash chain, and print its head",
+      Options{{"--head", "NUMBER:HASH", "A head from an earlier run, which the log must still hold",
+               &self->head},
+              {"--file", "FILE", "Check an export, in place of the server's log", &self->file}} +
+          self->settings.options() + self->console.options(),
+      [self] { return self->console.run([&] { return self->run(); }); }};
+}
+
+}  // namespace cairn::cli

@@ -1,0 +1,77 @@
+#include "cli/admin/connection.h"
+
+#include "base/encoding.h"
+#include "cli/config/config.h"
+#include "client/transport.h"
+#include "version.h"
+
+namespace cairn::cli {
+
+Options AdminSettings::options() {
+  return {{"--config", "FILE",
+           "The server's configuration, which gives the next three their defaults", &config},
+          {"--url", "URL", "What comes before /admin/ (or CAIRN_ADMIN_URL)", &url},
+          {"--token-file", "FILE", "The bearer token (or CAIRN_ADMIN_TOKEN)", &token_file},
+          {"--ca-file", "PEM", "The roots that verify the server", &ca_file}};
+}
+
+AdminConnection::AdminConnection(AdminSettings settings)
+    : url_(settings.url), token_(environment("CAIRN_ADMIN_TOKEN")) {
+  std::vector<IpAddress> pinned;
+  if (url_.empty()) {
+    if (!std::filesystem::exists(settings.config))
+      throw UsageError(
+          cat("there is no ", settings.config, "; give --config, or --url with --token-file"));
+    const Config config = load_config(settings.config);
+    if (!config.admin)
+      throw UsageError(cat(settings.config, " has no [admin] table, so there is no admin API"));
+    // Straight to the listener: the base URL may lead to a proxy, or to another node.
+    const Endpoint listener = config.admin->listen.value_or(config.listen);
+    net::Url url = net::Url::parse(config.base_url);
+    url.secure = config.tls || config.admin->listen;
+    url.port = listener.port;
+    url_ = url.origin();
+    pinned = {listener.address == listener.address.masked(0)
+                  ? Endpoint::parse("127.0.0.1:1").address
+                  : listener.address};
+    if (settings.token_file.empty() && token_.empty())
+      settings.token_file = config.admin->token_file;
+    if (settings.ca_file.empty()) settings.ca_file = config.hierarchy.root_path();
+  } else if (!url_.starts_with("https://")) {
+    throw UsageError("--url must start with https://");
+  }
+  while (url_.ends_with('/')) url_.pop_back();
+  if (!settings.token_file.empty()) token_ = trim(read_text_file(settings.token_file));
+  if (token_.empty()) throw UsageError("give the token with --token-file, or in CAIRN_ADMIN_TOKEN");
+  http_.emplace(
+      net::TlsContext::client(settings.ca_file.empty()
+                                  ? std::vector<Bytes>()
+                                  : from_pem(read_roots(settings.ca_file), "CERTIFICATE")),
+      cat("cairn/", version));
+  http_->pin(std::move(pinned));
+}
+
+std::string AdminConnection::send(const std::string& method, const std::string& target,
+                                  const Json& body) {
+  net::Request request{.method = method, .body = body.is_null() ? "" : body.compact()};
+  request.headers.add("Authorization", "Bearer " + token_);
+  if (!body.is_null()) request.headers.add("Content-Type", "application/json");
+  client::Answer answer = client::exchange(*http_, net::Url::parse(url_ + target),
+                                           std::move(request), steady_now() + 10min);
+  answer.require_success(url_ + target);
+  return std::move(answer.response.body);
+}
+
+void AdminConnection::read_audit_log(int64_t after,
+                                     const std::function<void(const std::string&)>& use) {
+  while (!interrupted()) {
+    const std::string body = send("GET", cat("/admin/audit/export?after=", after));
+    if (body.empty()) return;
+    const Strings lines = split(trim(body), '\n');
+    for (const std::string& line : lines) use(line);
+    after = Json::parse(lines.back(), "a record").at("sequence").as_integer("sequence");
+  }
+  throw Error(Error::Kind::cancelled, "cancelled");
+}
+
+}  // namespace cairn::cli

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "cli/client/settings.h"
+#include "net/http_client.h"
+
+namespace cairn::cli {
+
+// Where the admin API is, and the token for it. Without --url they come from the server's own
+// configuration file.
+struct AdminSettings {
+  std::string config = environment("CAIRN_CONFIG", "config.toml");
+  std::string url = environment("CAIRN_ADMIN_URL");
+  std::string token_file;
+  std::string ca_file = environment("CAIRN_CA_FILE");
+
+  Options options();
+};
+
+class AdminConnection {
+ public:
+  explicit AdminConnection(AdminSettings settings);
+
+  // Returns the body. A status other than success is an Error.
+  std::string send(const std::string& method, const std::string& target, const Json& body = {});
+  // Gives `use` each line of the audit log after this sequence number.
+  void read_audit_log(int64_t after, const std::function<void(const std::string&)>& use);
+
+ private:
+  std::string url_;
+  std::string token_;
+  std::optional<net::HttpClient> http_;
+};
+
+Command audit_verify_command();
+
+}  // namespace cairn::cli

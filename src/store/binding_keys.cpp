@@ -1,0 +1,32 @@
+#include "store/binding_keys.h"
+
+#include "store/columns.h"
+#include "store/scan.h"
+
+namespace cairn::store {
+
+std::optional<BindingKey> find_binding_key(const Reader& tx, std::string_view kid) {
+  return tx.sql().one("SELECT * FROM binding_keys WHERE kid = ?", {kid}, [](Row& row) {
+    return BindingKey{row.text(),         row.text(),          read_strings(row), read_strings(row),
+                      row.integer() != 0, row.optional_time(), row.time(),        row.integer()};
+  });
+}
+
+Page list_binding_keys(const Reader& tx, const Paging& paging) {
+  return Scan("binding_keys", "kid").sorted_by("created").page(tx, paging);
+}
+
+void insert(Writer& tx, const BindingKey& key) {
+  tx.sql().execute("INSERT INTO binding_keys VALUES (?, ?, ?, ?, ?, ?, ?, 0)",
+                   {key.kid, Blob{key.secret}, encode(key.grants), encode(key.names), key.multi_use,
+                    key.expires, key.created});
+}
+
+void count_use(Writer& tx, std::string_view kid) {
+  tx.sql().execute("UPDATE binding_keys SET uses = uses + 1 WHERE kid = ?", {kid});
+}
+bool delete_binding_key(Writer& tx, std::string_view kid) {
+  return tx.sql().execute("DELETE FROM binding_keys WHERE kid = ?", {kid}) > 0;
+}
+
+}  // namespace cairn::store

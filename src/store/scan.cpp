@@ -1,0 +1,95 @@
+#include "store/scan.h"
+
+#include <algorithm>
+
+#include "base/error.h"
+
+namespace cairn::store {
+namespace {
+
+constexpr size_t budget = 3000;
+constexpr size_t stride = 500;
+
+}  // namespace
+
+void Scan::add(bool leads, std::string_view condition, std::initializer_list<Value> values) {
+  Conditions& conditions = leads ? lead_ : sieve_;
+  conditions.sql.emplace_back(condition);
+  conditions.values.insert(conditions.values.end(), values);
+}
+
+void Scan::lead_if(const std::string& value, std::string_view condition) {
+  if (!value.empty()) add(!has_lead(), condition, {value});
+}
+
+void Scan::sift_if(const std::string& value, std::string_view condition) {
+  if (!value.empty()) add(false, condition, {value});
+}
+
+void Scan::by_name(const std::string& name, std::string_view names_table, std::string_view column) {
+  if (name.empty() || has_lead()) {
+    sift_if(name, cat("EXISTS (SELECT 1 FROM ", names_table, " WHERE name = ? AND ", column, " = ",
+                      key_, ')'));
+    return;
+  }
+  table_ = cat(names_table, " JOIN ", table_, " ON ", key_, " = ", column);
+  key_ = column;
+  add(true, "name = ?", {name});
+}
+
+Scan& Scan::sorted_by(std::string_view column) {
+  rank_ = column;
+  return *this;
+}
+
+std::vector<Scan::Stop> Scan::walk(const Reader& tx, const std::optional<Stop>& after,
+                                   size_t count) const {
+  Conditions where;
+  if (after) {
+    // First, because of two bounds on a column SQLite seeks to the first.
+    where.sql.push_back(rank_.empty() ? cat(key_, " < ?")
+                                      : cat('(', rank_, ", ", key_, ") < (?, ?)"));
+    if (!rank_.empty()) where.values.emplace_back(after->rank);
+    where.values.push_back(kind_ == Key::text ? Value(after->key)
+                                              : Value(parse_number(after->key).value_or(0)));
+  }
+  where.sql.push_back(lead_.text());
+  std::vector<Value> values = sieve_.values;
+  values.insert(values.end(), where.values.begin(), where.values.end());
+  values.insert(values.end(), lead_.values.begin(), lead_.values.end());
+  values.emplace_back(count);
+  const std::string sql =
+      cat("SELECT ", rank_.empty() ? "0" : rank_, ", CAST(", key_, " AS TEXT) AS found, CASE WHEN ",
+          sieve_.text(), " THEN 1 ELSE 0 END FROM ", table_, " WHERE ", where.text(), " ORDER BY ",
+          rank_.empty() ? "" : rank_ + " DESC, ", key_, " DESC LIMIT ?");
+  return tx.sql().all(sql, std::span<const Value>(values),
+                      [](Row& row) { return Stop{row.integer(), row.text(), row.integer() != 0}; });
+}
+
+Page Scan::page(const Reader& tx, const Paging& paging) const {
+  std::optional<Stop> last;
+  if (!paging.cursor.empty()) {
+    const size_t dot = paging.cursor.find('.');
+    const auto rank = parse_number(paging.cursor.substr(0, dot));
+    if (!rank || dot == std::string::npos)
+      throw InputError("\"cursor\" is not one that this server gave out");
+    last = {*rank, paging.cursor.substr(dot + 1), false};
+  }
+  Page page;
+  const auto pause_here = [&] {
+    page.next = cat(last->rank, '.', last->key);
+    return page;
+  };
+  for (size_t seen = 0, count = paging.limit + 1; seen < budget; seen += count, count = stride) {
+    std::vector<Stop> stops = walk(tx, last, count);
+    for (Stop& stop : stops) {
+      if (stop.matches && page.keys.size() == paging.limit) return pause_here();
+      if (stop.matches) page.keys.push_back(stop.key);
+      last = std::move(stop);
+    }
+    if (stops.size() < count) return page;
+  }
+  return pause_here();
+}
+
+}  // namespace cairn::store
