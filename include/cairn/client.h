@@ -31,6 +31,8 @@ struct CertificateRequest {
   std::string profile;
   std::optional<std::chrono::sys_seconds> not_before;
   std::optional<std::chrono::sys_seconds> not_after;
+  // The renewal_id of the certificate that this one renews. It is left out where the CA refuses it.
+  std::string replaces;
 };
 
 // Whether the key cannot sign an ACME request: ML-KEM and SLH-DSA.
@@ -81,6 +83,10 @@ class CAIRN_API Client {
   // Checks that the certificate has this key, and the order's names.
   Certificate download(const Order& order, const KeyHolder& key);
   Authorization deactivate(const Authorization& authorization);
+
+  // None when the CA gives no renewal information, or the certificate has expired. Needs no
+  // account.
+  std::optional<RenewalInfo> renewal_info(const Certificate& certificate);
 
   // As the account.
   void revoke(const Certificate& certificate,

@@ -28,6 +28,7 @@ struct Directory {
   bool pop_supported = false;
   std::vector<std::string> pop_challenges;  // Empty when the CA does not list them.
   bool pop_revocation = false;
+  bool renewal_info = false;
 };
 
 struct Account {
@@ -79,9 +80,18 @@ struct Certificate {
   std::chrono::sys_seconds not_before;
   std::chrono::sys_seconds not_after;
   std::string public_key;  // The SubjectPublicKeyInfo, in DER.
+  std::string renewal_id;  // For CertificateRequest::replaces.
 
   // From PEM, leaf first, or from DER. Nothing is verified.
   CAIRN_API static Certificate parse(const std::string& content);
+};
+
+// When the CA would like a certificate renewed (RFC 9773). Pick a random time in the window.
+struct RenewalInfo {
+  std::chrono::sys_seconds start;
+  std::chrono::sys_seconds end;
+  std::string explanation_url;
+  std::chrono::seconds ask_again;
 };
 
 // RFC 5280 5.3.1.

@@ -15,6 +15,7 @@ struct Row {
 using enum ErrorType;
 constexpr auto table = std::to_array<Row>({
     {account_does_not_exist, "accountDoesNotExist", 400},
+    {already_replaced, "alreadyReplaced", 409},
     {already_revoked, "alreadyRevoked", 400},
     {bad_csr, "badCSR", 400},
     {bad_nonce, "badNonce", 400},

@@ -12,6 +12,7 @@ constexpr std::string_view error_namespace = "urn:ietf:params:acme:error:";
 
 enum class ErrorType : uint8_t {
   account_does_not_exist,
+  already_replaced,
   already_revoked,
   bad_csr,
   bad_nonce,

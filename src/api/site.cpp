@@ -2,7 +2,6 @@
 
 #include "api/admin/router.h"
 #include "api/pages/terms.h"
-#include "api/pki/routes.h"
 #include "net/url.h"
 
 namespace cairn::api {
@@ -35,7 +34,8 @@ Site::Site(Services services, std::vector<Network> proxies)
     : services_(std::move(services)),
       proxies_(std::move(proxies)),
       prefix_(net::Url::parse(services_.links.base + "/").target),
-      acme_(services_) {}
+      acme_(services_),
+      pki_(services_.context) {}
 
 void Site::handle(net::Request request, Parts parts, const net::Respond& respond) {
   request.peer = client_address(request, proxies_);
@@ -61,7 +61,7 @@ net::Response Site::answer(const net::Request& request, Parts parts) {
     return handle_admin(services_.context, services_.links, request);
   if (request.fault) throw refusal_of(*request.fault);
   if (path == "/healthz") return net::Response::of(200, "text/plain", "ok\n");
-  if (path.starts_with("/ca/")) return handle_pki(services_.context, request);
+  if (path.starts_with("/ca/")) return pki_.handle(request);
   if (const auto found = match("/terms/*/*", path); found && parts.acme)
     return terms_page(services_.context, request, found->at(0), found->at(1));
   throw acme::not_found(cat("resource; the directory is at ", services_.links.directory()));

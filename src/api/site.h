@@ -1,10 +1,11 @@
 #pragma once
 
 #include "api/acme/router.h"
+#include "api/pki/routes.h"
 
 namespace cairn::api {
 
-// What a listener serves.
+// What a connection may reach, besides /ca/ and /healthz.
 struct Parts {
   bool acme = true;
   bool admin = false;
@@ -26,6 +27,7 @@ class Site {
   std::vector<Network> proxies_;
   std::string prefix_;  // The path of the base URL.
   AcmeRouter acme_;
+  PkiRouter pki_;
 };
 
 // The nearest address on the way that is not a trusted proxy's.

@@ -54,7 +54,16 @@ std::string profile_objection(const Profile& profile, const acme::Identifier& na
   return "";
 }
 
-void check_names(const store::Account& account, const Profile& profile,
+void check_issuer(const ca::Issuer& issuer, const Profile& profile, Time now) {
+  if (issuer.validity.not_after - now >= std::min<Seconds>(1h, profile.lifetime)) return;
+  throw Refusal(ErrorType::server_internal,
+                cat("the issuer ", quote(issuer.name), " is at its end, ",
+                    to_rfc3339(issuer.validity.not_after),
+                    ", and issues no more; the operator must rotate it"),
+                503);
+}
+
+void check_names(const store::Account& account, const Profile& profile, const ca::Issuer& issuer,
                  const acme::Identifiers& identifiers, bool named) {
   std::vector<Problem> problems;
   bool profile_objects = false;
@@ -63,6 +72,8 @@ void check_names(const store::Account& account, const Profile& profile,
     std::string objection = account_objection(account, name);
     if (objection.empty()) {
       objection = profile_objection(profile, name);
+      if (objection.empty() && !issuer.allows(acme::to_alt_names({name})))
+        objection = "it is outside the issuer's name constraints";
       profile_objects = profile_objects || !objection.empty();
     }
     if (objection.empty()) continue;

@@ -97,8 +97,15 @@ Download download_certificate(Context& context, const Caller& caller, std::strin
   return context.database.read([&](const store::Reader& tx) {
     store::Certificate record = owned(store::find_certificate(tx, id), caller, "certificate");
     if (record.der.empty()) throw acme::not_found("certificate");
-    return Download{std::move(record.der), record.issuer_id,
-                    present(store::find_issuer(tx, record.issuer_id)).chain};
+    Download download{std::move(record.der),
+                      record.issuer_id,
+                      {present(store::find_issuer(tx, record.issuer_id)).chain}};
+    const auto setup = context.setup();
+    if (const ca::Issuer* issuer = setup->signer.find(record.issuer_id)) {
+      for (const ca::Chain& chain : issuer->alternates)
+        download.chains.push_back(ca::to_pem(ca::served(chain)));
+    }
+    return download;
   });
 }
 

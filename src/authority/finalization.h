@@ -12,7 +12,7 @@ store::Order finalize(Context& context, const Caller& caller, std::string_view o
 struct Download {
   Bytes der;
   std::string issuer_id;
-  std::string issuer_chain;  // PEM
+  Strings chains;  // PEM: the usual one, then each alternate.
 };
 Download download_certificate(Context& context, const Caller& caller, std::string_view id);
 

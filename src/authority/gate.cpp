@@ -3,6 +3,7 @@
 #include "authority/admission.h"
 #include "authority/lifecycle.h"
 #include "authority/proofs.h"
+#include "authority/renewal.h"
 #include "base/encoding.h"
 #include "store/audit.h"
 #include "store/certificates.h"
@@ -103,10 +104,13 @@ void check_validations(Context& context, const Caller& caller, const store::Orde
 
 // Throws unless the key may have this order's certificate. The order is known to be ready.
 ca::Request admit(const store::Reader& tx, const store::Order& order, const store::Account& account,
-                  const Policy& policy, const Subscriber& subscriber) {
+                  const Setup& setup, const Subscriber& subscriber, Time now) {
+  const Policy& policy = setup.policy;
   const Profile& profile = policy.profile(order.profile);
   check_account(account, profile, policy);
-  check_names(account, profile, order.identifiers, false);
+  const ca::Issuer& issuer = setup.signer.issuer(profile.issuer);
+  check_issuer(issuer, profile, now);
+  check_names(account, profile, issuer, order.identifiers, false);
   const bool proved = !order.proof_type.empty();
   if (!proved && profile.require_proof) throw proof_is_required(profile);
   if (proved && !contains(policy.proof_types, order.proof_type))
@@ -154,7 +158,7 @@ store::Order issue_for_order(Context& context, const Caller& caller, const store
         order = owned(store::find_order(tx, order_id), caller, "order");
         settle(tx, order, now);  // The stored status is not taken on trust.
         if (order.status != Status::ready) return std::nullopt;
-        const ca::Request request = admit(tx, order, account, setup->policy, subscriber);
+        const ca::Request request = admit(tx, order, account, *setup, subscriber, now);
         Charges charges(setup->policy.rates, account, now);
         charge_domains(charges, order.identifiers);
         charges.spend(tx);
@@ -188,6 +192,7 @@ store::Order issue_for_order(Context& context, const Caller& caller, const store
       return;
     }
     store_signed(tx, record, now);
+    record_successor(tx, order);
     order.status = Status::valid;
     save(tx, order, now);
   });
@@ -197,9 +202,9 @@ store::Order issue_for_order(Context& context, const Caller& caller, const store
 }
 
 std::vector<Bytes> issue_for_server(Context& context, const acme::Identifiers& names,
-                                    const crypto::PublicKey& key, Seconds lifetime) {
+                                    const crypto::PublicKey& key, const ca::Profile& profile) {
   const auto setup = context.setup();
-  const ca::Profile profile{.name = "", .lifetime = lifetime, .client_auth = false};
+
   Reservation reserved = context.database.write([&](store::Writer& tx) {
     return reserve(tx, *setup, {names, key}, profile, nullptr, context.now());
   });
@@ -207,7 +212,7 @@ std::vector<Bytes> issue_for_server(Context& context, const acme::Identifiers& n
   context.database.write(
       [&](store::Writer& tx) { store_signed(tx, reserved.record, context.now()); });
   std::vector<Bytes> chain{reserved.record.der};
-  for (const x509::Certificate& each : reserved.draft.issuer().served_chain())
+  for (const x509::Certificate& each : ca::served(reserved.draft.issuer().chain))
     chain.push_back(each.der);
   return chain;
 }

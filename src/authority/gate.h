@@ -19,7 +19,7 @@ store::Order issue_for_order(Context& context, const Caller& caller, const store
 
 // The server's own TLS certificate, whose names come from the operator. Leaf first.
 std::vector<Bytes> issue_for_server(Context& context, const acme::Identifiers& names,
-                                    const crypto::PublicKey& key, Seconds lifetime);
+                                    const crypto::PublicKey& key, const ca::Profile& profile);
 
 // Takes an order whose signing came to nothing back to where it was. Its serial stays recorded.
 void reopen(store::Writer& tx, store::Order& order, Time now);

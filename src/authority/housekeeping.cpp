@@ -42,8 +42,17 @@ void register_issuers(store::Database& database, const ca::Signer& signer) {
       throw InputError(
           "the database belongs to another CA: none of its issuers is in the data folder");
     }
-    for (const ca::Issuer* issuer : loaded)
-      store::save(tx, store::Issuer{issuer->id, issuer->name, issuer->served_pem()});
+    for (const ca::Issuer* issuer : loaded) {
+      store::Issuer record =
+          store::find_issuer(tx, issuer->id).value_or(store::Issuer{issuer->id, issuer->name});
+      record.chain = ca::to_pem(ca::served(issuer->chain));
+      if (std::string url = signer.publishing().links.crl(issuer->id);
+          !contains(record.crl_urls, url)) {
+        record.crl_urls.push_back(std::move(url));
+        ++record.changes;
+      }
+      store::save(tx, record);
+    }
   });
 }
 
@@ -51,6 +60,7 @@ void release_leases(Context& context) {
   context.database.write([](store::Writer& tx) {
     store::release_validation_leases(tx);
     store::release_order_leases(tx);
+    store::release_crl_leases(tx);
   });
 }
 

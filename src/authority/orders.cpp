@@ -6,6 +6,7 @@
 #include "authority/authorizations.h"
 #include "authority/lifecycle.h"
 #include "authority/proofs.h"
+#include "authority/renewal.h"
 
 namespace cairn::authority {
 namespace {
@@ -79,6 +80,8 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
   const Profile& profile = policy.profile(request.profile);
   const Time now = context.now();
   check_account(caller.account, profile, policy);
+  const ca::Issuer& issuer = setup->signer.issuer(profile.issuer);
+  check_issuer(issuer, profile, now);
   const std::optional<DeclaredKey> declared = read_declared_key(context, request, profile, caller);
   store::Order order{.id = store::new_id(),
                      .account_id = caller.account.id,
@@ -88,7 +91,8 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
                      .not_after = request.dates.not_after,
                      .created = now,
                      .expires = check_dates(request, *setup, profile, now)};
-  check_names(caller.account, profile, order.identifiers, request.names_profile);
+  order.replaces = request.replaces;
+  check_names(caller.account, profile, issuer, order.identifiers, request.names_profile);
 
   std::vector<store::Authorization> authorizations;
   for (const acme::Identifier& identifier : order.identifiers) {
@@ -104,6 +108,7 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
 
   context.database.write([&](store::Writer& tx) {
     current_account(tx, caller);
+    claim_predecessor(tx, order);
     reuse_authorizations(tx, order, authorizations, policy);
     Charges later(policy.rates, caller.account, now);
     charge_domains(later, order.identifiers);

@@ -10,6 +10,7 @@ struct NewOrder {
   std::string profile{ca::default_name};
   bool names_profile = false;  // Whether the payload itself does.
   ca::Dates dates;
+  std::string replaces;
   std::optional<Json> pop_key;  // Not yet checked: the error depends on the dialect.
   Bytes hash;                   // The SHA-256 of the payload, exactly as it was signed.
 };

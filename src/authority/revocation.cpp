@@ -8,6 +8,7 @@
 #include "store/audit.h"
 #include "store/authorizations.h"
 #include "store/blocked_keys.h"
+#include "store/issuers.h"
 #include "store/possessions.h"
 
 namespace cairn::authority {
@@ -62,6 +63,7 @@ void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<in
   certificate.revoked_at = now;
   certificate.reason = reason;
   store::save_revocation(tx, certificate);
+  store::count_change(tx, certificate.issuer_id);
   store::audit(tx, now, "certificate.revoked", revoker.actor, certificate.id,
                Json::Object{{"serial", certificate.serial}, {"reason", reason.value_or(0)}});
   if (revoker.speaks_for_key && reason == acme::key_compromise)

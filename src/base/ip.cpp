@@ -87,6 +87,11 @@ Network Network::parse(std::string_view text) {
 
 bool Network::contains(const IpAddress& address) const { return address.masked(bits_) == base_; }
 
+Bytes Network::with_mask() const {
+  return base_.bytes() +
+         IpAddress::from_bytes(Bytes(base_.bytes().size(), '\xff')).value().masked(bits_).bytes();
+}
+
 bool in_any(const std::vector<Network>& networks, const IpAddress& address) {
   return std::ranges::any_of(networks, [&](const Network& each) { return each.contains(address); });
 }

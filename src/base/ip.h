@@ -35,6 +35,8 @@ class Network {
   // CIDR, or one address. Throws InputError.
   static Network parse(std::string_view text);
   bool contains(const IpAddress& address) const;
+  // The address, then the mask.
+  Bytes with_mask() const;
 
  private:
   IpAddress base_;

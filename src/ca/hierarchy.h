@@ -2,36 +2,59 @@
 
 // The CA's files in the data folder:
 //
-//   root.pem, root-key.pem
-//   issuers/NAME/N/key.pem, chain.pem    N counts from 1, and the highest issues
+//   root.pem, root-key.pem               The default root. root.pem may hold earlier ones after it.
+//   roots/NAME.pem, NAME-key.pem         Any other root.
+//   issuers/NAME/N/                      A generation. N counts from 1, and the highest issues.
+//     chain.pem, alternate-*.pem
+//     key.pem, or key.uri for a token
+//   issuers/NAME/pending/                A key that waits for its certificate.
 #include <map>
 
 #include "base/file.h"
 #include "ca/issuer.h"
+#include "ca/profile.h"
 
 namespace cairn::ca {
 
+// All but `warn_before` apply when a generation is made.
 struct IssuerSettings {
   std::string key_type = "p256";
+  std::string key_uri;  // A key in a token, in place of a fresh one.
+  std::string root{default_name};
   Seconds lifetime = Days(3650);
+  x509::NameConstraints constraints;
+  Seconds warn_before = Days(365);
 };
 
 struct HierarchySettings {
   Path folder;
   std::string name = "Cairn";  // Opens the common names of new CA certificates.
   std::map<std::string, IssuerSettings> issuers;
+  Publishing publishing;
 
-  Path root_path() const { return folder / "root.pem"; }
+  Path root_path(std::string_view root = default_name) const {
+    return folder / (root == default_name ? "root.pem" : cat("roots/", root, ".pem"));
+  }
+  Path root_key_path(std::string_view root) const {
+    return folder / (root == default_name ? "root-key.pem" : cat("roots/", root, "-key.pem"));
+  }
   Path issuer_folder(const std::string& issuer) const { return folder / "issuers" / issuer; }
 };
 
-// Makes the root and each configured issuer, where they are missing. Never replaces anything.
-void create_missing(const HierarchySettings& settings, Time now);
+// Those in the folder, configured or not: one that has issued must go on answering.
+Strings issuer_names(const HierarchySettings& settings);
 // The folders of an issuer's generations, oldest first.
 std::vector<Path> generations_of(const HierarchySettings& settings, const std::string& issuer);
+// Changes when a generation or an alternate chain comes or goes.
+Strings inventory(const HierarchySettings& settings);
+
 // Checks that each certificate is signed by the next.
 Issuer read_issuer(const std::string& name, const Path& generation);
-std::vector<x509::Certificate> read_certificates(const Path& path);
-crypto::PrivateKey read_key(const Path& path);
+// A token is not needed until it signs, when `expected` is given.
+std::shared_ptr<const crypto::Signer> open_key(const Path& generation,
+                                               const std::optional<crypto::PublicKey>& expected);
+// PEM, or one in DER.
+Chain read_certificates(const Path& path);
+crypto::PrivateKey read_key(const Path& path, const std::function<std::string()>& passphrase = {});
 
 }  // namespace cairn::ca

@@ -1,21 +1,52 @@
 #pragma once
 
 #include "x509/certificate.h"
+#include "x509/constraints.h"
 
 namespace cairn::ca {
 
+// An issuer's own certificate first, and a root last.
+using Chain = std::vector<x509::Certificate>;
+
+// The chain as it follows a leaf: without the root, unless the issuer is the root.
+std::span<const x509::Certificate> served(const Chain& chain);
+std::string to_pem(std::span<const x509::Certificate> certificates);
+
 // The public side of a CA key.
 struct Issuer {
+  Issuer(std::string title, Chain path, std::vector<Chain> others = {});
+
   std::string name;
-  std::string id;                        // Its key identifier, in hexadecimal.
-  std::vector<x509::Certificate> chain;  // Its own certificate first, and the root last.
+  std::string id;  // Its key identifier, in hexadecimal.
+  Chain chain;
+  std::vector<Chain> alternates;  // For the same key and name, to other roots.
+  crypto::PublicKey key;
+  x509::Validity validity;                         // In which the whole chain is valid.
+  std::vector<x509::NameConstraints> constraints;  // From all of the chain.
 
   const x509::Certificate& certificate() const { return chain.front(); }
-  // The time in which the whole chain is valid.
-  x509::Validity validity() const;
-  // The chain as it follows a leaf: without the root, unless the issuer is the root.
-  std::span<const x509::Certificate> served_chain() const;
-  std::string served_pem() const;
+  bool allows(const x509::AltNames& names) const;
+};
+
+// Where relying parties find an issuer's things. `base` is pki.url.
+struct PkiLinks {
+  std::string base;
+
+  std::string certificate(std::string_view issuer_id) const {
+    return cat(base, "/ca/issuers/", issuer_id, "/cert");
+  }
+  std::string crl(std::string_view issuer_id) const {
+    return cat(base, "/ca/issuers/", issuer_id, "/crl");
+  }
+  std::string ocsp() const { return cat(base, "/ca/ocsp"); }
+};
+
+struct Publishing {
+  PkiLinks links{"http://localhost"};
+  bool crl = true;
+  bool ocsp = true;
+  Seconds crl_lifetime = Days(3);
+  Seconds ocsp_lifetime = Days(1);
 };
 
 }  // namespace cairn::ca

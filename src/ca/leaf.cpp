@@ -23,7 +23,7 @@ uint8_t key_usage_of(const crypto::Algorithm& algorithm) {
 
 x509::Validity choose_validity(const Dates& dates, const Profile& profile, const Issuer& issuer,
                                Time now) {
-  const x509::Validity bounds = issuer.validity();
+  const x509::Validity bounds = issuer.validity;
   if (now >= bounds.not_after || now < bounds.not_before) {
     throw Refusal(ErrorType::server_internal,
                   cat("the issuer ", quote(issuer.name), " is valid only from ",
@@ -55,8 +55,7 @@ x509::Validity choose_validity(const Dates& dates, const Profile& profile, const
 }
 
 x509::CertificateBody build_leaf(const Request& request, const Profile& profile,
-                                 const Issuer& issuer, const crypto::PublicKey& issuer_key,
-                                 Time now) {
+                                 const Issuer& issuer, const Publishing& publishing, Time now) {
   x509::Subject subject = profile.subject;
   subject.common_name =
       request.common_name.empty() ? acme::default_common_name(request.names) : request.common_name;
@@ -64,9 +63,9 @@ x509::CertificateBody build_leaf(const Request& request, const Profile& profile,
   Strings purposes;
   if (profile.server_auth) purposes.emplace_back(x509::oid::server_auth);
   if (profile.client_auth) purposes.emplace_back(x509::oid::client_auth);
-  return {
+  x509::CertificateBody body{
       x509::random_serial(),
-      x509::signature_algorithm(issuer_key),
+      x509::signature_algorithm(issuer.key),
       issuer.certificate().subject,
       choose_validity(request.dates, profile, issuer, now),
       name,
@@ -76,6 +75,10 @@ x509::CertificateBody build_leaf(const Request& request, const Profile& profile,
        x509::authority_key_id(from_hex(issuer.id)),
        // Critical when it is the only name (RFC 5280 4.2.1.6).
        x509::alt_names(acme::to_alt_names(request.names), name == x509::Subject().encode())}};
+  body.extensions.push_back(x509::authority_access(publishing.links.certificate(issuer.id),
+                                                   publishing.ocsp ? publishing.links.ocsp() : ""));
+  if (publishing.crl) body.extensions.push_back(x509::crl_points(publishing.links.crl(issuer.id)));
+  return body;
 }
 
 }  // namespace cairn::ca

@@ -24,7 +24,6 @@ struct Request {
 x509::Validity choose_validity(const Dates& dates, const Profile& profile, const Issuer& issuer,
                                Time now);
 x509::CertificateBody build_leaf(const Request& request, const Profile& profile,
-                                 const Issuer& issuer, const crypto::PublicKey& issuer_key,
-                                 Time now);
+                                 const Issuer& issuer, const Publishing& publishing, Time now);
 
 }  // namespace cairn::ca

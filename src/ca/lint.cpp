@@ -1,28 +1,175 @@
 #include "ca/lint.h"
 
-namespace cairn::ca {
+#include <algorithm>
+#include <set>
 
-Strings lint(ByteView body, const Request& request, const Profile& profile, const Issuer& issuer) {
-  const auto leaf = x509::CertificateBody::parse(body);
-  const x509::AltNames names = x509::alt_names_in(leaf.extensions);
-  const x509::Validity bounds = issuer.validity();
-  Strings findings;
-  const auto expect = [&](bool holds, const char* finding) {
-    if (!holds) findings.emplace_back(finding);
-  };
-  expect(leaf.spki == request.key.spki(), "the key is not the one requested, byte for byte");
-  expect(names.size() > 0 && names == acme::to_alt_names(request.names),
-         "the names are not those requested");
-  for (const std::string& name : x509::common_names(leaf.subject)) {
-    expect(contains(acme::values_of(request.names), name),
-           "the common name is not among the names");
+#include "base/encoding.h"
+#include "x509/signed.h"
+
+namespace cairn::ca {
+namespace {
+
+namespace oid = x509::oid;
+using crypto::Family;
+
+std::set<std::string> purposes_of(const x509::Extension& extension) {
+  std::set<std::string> purposes;
+  for (der::Reader list = der::open(extension.value); !list.done();) purposes.insert(list.oid());
+  return purposes;
+}
+
+class Linter {
+ public:
+  Linter(ByteView body, const Request& request, const Profile& profile, const Issuer& issuer)
+      : body_(body),
+        leaf_(x509::CertificateBody::parse(body)),
+        request_(request),
+        profile_(profile),
+        issuer_(issuer) {}
+
+  Strings run() {
+    check_frame();
+    check_dates();
+    check_names();
+    check_extensions();
+    check_key();
+    check_purposes();
+    return std::move(findings_);
   }
-  expect(
-      leaf.validity.not_before >= bounds.not_before && leaf.validity.not_after <= bounds.not_after,
-      "the validity reaches outside the issuer's");
-  expect(leaf.validity.not_after - leaf.validity.not_before <= profile.lifetime,
-         "the validity is longer than the profile's");
-  return findings;
+
+ private:
+  void expect(bool holds, const char* finding) {
+    if (!holds) findings_.emplace_back(finding);
+  }
+
+  // An absent one reads as empty.
+  const x509::Extension& extension(std::string_view id) const {
+    static const x509::Extension none{.value = der::sequence("")};
+    const x509::Extension* found = x509::find(leaf_.extensions, id);
+    return found == nullptr ? none : *found;
+  }
+
+  void check_frame() {
+    expect(leaf_.encode() == body_,
+           "it is not a version 3 certificate in DER, with its dates in their proper form (RFC "
+           "5280 4.1)");
+    expect(leaf_.serial.size() >= 8 && leaf_.serial.size() < 20,
+           "the serial is not of 8 to 20 bytes (RFC 5280 4.1.2.2)");
+    expect(leaf_.signature_algorithm == x509::signature_algorithm(issuer_.key),
+           "the signature algorithm is not the issuer's (RFC 5280 4.1.2.3)");
+    expect(leaf_.issuer == issuer_.certificate().subject,
+           "the issuer is not the issuer's subject (RFC 5280 4.1.2.4)");
+    expect(leaf_.subject != leaf_.issuer, "the subject is the issuer's (RFC 5280 4.1.2.6)");
+  }
+
+  void check_dates() {
+    const auto [start, end] = leaf_.validity;
+    expect(start < end, "it ends before it starts");
+    expect(start >= issuer_.validity.not_before && end <= issuer_.validity.not_after,
+           "the validity reaches outside the issuer's");
+    expect(end - start <= profile_.lifetime, "the validity is longer than the profile's");
+    expect(request_.dates.not_before.value_or(start) == start &&
+               request_.dates.not_after.value_or(end) == end,
+           "the dates are not those requested");
+  }
+
+  void check_names() {
+    const x509::AltNames names = x509::alt_names_in(leaf_.extensions);
+    expect(names.size() > 0 && names == acme::to_alt_names(request_.names),
+           "the names are not those requested");
+    const Strings common = x509::common_names(leaf_.subject);
+    x509::Subject subject = profile_.subject;
+    subject.common_name = common.empty() ? "" : common[0];
+    expect(leaf_.subject == subject.encode(), "the subject is not the profile's");
+    expect(common.empty() || (common[0].size() <= x509::Subject::max_common_name &&
+                              contains(acme::values_of(request_.names), common[0])),
+           "the common name is too long, or is not among the names");
+    expect(extension(oid::alt_names).critical == (leaf_.subject == der::sequence("")),
+           "subjectAltName must be critical just when the subject is empty (RFC 5280 4.2.1.6)");
+    expect(issuer_.allows(names),
+           "a name is outside the issuer's name constraints (RFC 5280 4.2.1.10)");
+    expect(
+        std::ranges::all_of(issuer_.constraints,
+                            [&](const auto& each) { return each.allows_subject(leaf_.subject); }),
+        "the subject is outside the issuer's name constraints (RFC 5280 4.2.1.10)");
+  }
+
+  void check_extensions() {
+    for (const x509::Extension& each : leaf_.extensions) {
+      const bool may_be_critical = each.oid == oid::key_usage ||
+                                   each.oid == oid::basic_constraints || each.oid == oid::alt_names;
+      const bool plain = each.oid == oid::extended_key_usage || each.oid == oid::subject_key_id ||
+                         each.oid == oid::authority_key_id || each.oid == oid::crl_points ||
+                         each.oid == oid::authority_access;
+      expect(may_be_critical || plain, "it has an extension that no profile gives");
+      expect(may_be_critical || !each.critical,
+             "an extension is critical that must not be (RFC 5280 4.2)");
+    }
+    expect(extension(oid::basic_constraints).value == der::sequence(""),
+           "it is a CA certificate (RFC 5280 4.2.1.9)");
+    expect(extension(oid::authority_key_id).value ==
+               der::sequence(der::element(der::tag::context(0), from_hex(issuer_.id))),
+           "the authority key identifier is not the issuer's (RFC 5280 4.2.1.1)");
+    expect(!extension(oid::subject_key_id).oid.empty(),
+           "it has no subject key identifier (RFC 5280 4.2.1.2)");
+  }
+
+  // A PublicKey has had its OID, its absent parameters and its length checked.
+  void check_key() {
+    expect(leaf_.spki == request_.key.spki(), "the key is not the one requested, byte for byte");
+    expect(leaf_.spki != issuer_.key.spki(), "the key is the issuer's");
+    const x509::Extension& usage = extension(oid::key_usage);
+    expect(usage.critical, "key usage is absent or not critical (RFC 5280 4.2.1.3)");
+    const std::string bits = to_hex(usage.value);
+    const bool signing_alone = bits == "03020780";
+    switch (request_.key.algorithm().family) {
+      case Family::ml_kem:
+        expect(bits == "03020520", "an ML-KEM key's only usage must be keyEncipherment (RFC 9935)");
+        break;
+      case Family::ml_dsa:
+        expect(signing_alone, "an ML-DSA key's usage must be for signing (RFC 9881)");
+        break;
+      case Family::slh_dsa:
+        expect(signing_alone, "an SLH-DSA key's usage must be for signing (RFC 9909)");
+        break;
+      case Family::rsa:
+        expect(signing_alone || bits == "030205a0",
+               "an RSA key's usage must be for signing and key encipherment");
+        break;
+      default: expect(signing_alone, "the key's usage must be for signing");
+    }
+  }
+
+  void check_purposes() {
+    const std::set<std::string> purposes = purposes_of(extension(oid::extended_key_usage));
+    std::set<std::string> wanted;
+    if (profile_.server_auth) wanted.emplace(oid::server_auth);
+    if (profile_.client_auth) wanted.emplace(oid::client_auth);
+    expect(!purposes.empty() && purposes == wanted,
+           "the extended key usages are not the profile's");
+    for (const x509::Certificate& above : served(issuer_.chain)) {
+      const x509::Extension* limit = x509::find(above.extensions, oid::extended_key_usage);
+      expect(limit == nullptr || purposes_of(*limit).contains("2.5.29.37.0") ||
+                 std::ranges::includes(purposes_of(*limit), purposes),
+             "an extended key usage is not among the issuer's");
+    }
+  }
+
+  ByteView body_;
+  x509::CertificateBody leaf_;
+  const Request& request_;
+  const Profile& profile_;
+  const Issuer& issuer_;
+  Strings findings_;
+};
+
+}  // namespace
+
+Strings lint(ByteView body, const Request& request, const Profile& profile,
+             const Issuer& issuer) try {
+  return Linter(body, request, profile, issuer).run();
+} catch (const InputError& error) {
+  return {error.what()};
 }
 
 }  // namespace cairn::ca

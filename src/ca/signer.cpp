@@ -1,28 +1,41 @@
 #include "ca/signer.h"
 
+#include <algorithm>
+
 #include "acme/problem.h"
 #include "ca/lint.h"
+#include "crypto/pkcs11.h"
 #include "x509/signed.h"
 
 namespace cairn::ca {
 
+using acme::ErrorType;
+using acme::Refusal;
+
 struct Draft::Key {
   Issuer issuer;
   std::shared_ptr<const crypto::Signer> signer;
+
+  Bytes sign(ByteView body) const try {
+    return x509::sign(body, *signer);
+  } catch (const crypto::TokenError& error) {
+    throw Refusal(acme::Problem(ErrorType::server_internal,
+                                cat("the key of the issuer ", quote(issuer.name),
+                                    " is out of reach: ", error.what()),
+                                503)
+                      .retry_in(5s));
+  }
 };
 
 const Issuer& Draft::issuer() const { return key_->issuer; }
 
-Signer::Signer(const HierarchySettings& settings) {
-  for (const auto& [name, ignored] : settings.issuers) {
+Signer::Signer(const HierarchySettings& settings) : publishing_(settings.publishing) {
+  for (const std::string& name : issuer_names(settings)) {
     for (const Path& generation : generations_of(settings, name)) {
-      Draft::Key key{read_issuer(name, generation),
-                     std::make_shared<crypto::PrivateKey>(read_key(generation / "key.pem"))};
-      if (key.signer->public_key().spki() != key.issuer.certificate().spki) {
-        throw InputError(cat(generation.string(),
-                             ": the key does not belong to the first certificate of chain.pem"));
-      }
-      keys_.push_back(std::make_shared<const Draft::Key>(std::move(key)));
+      const Issuer issuer = read_issuer(name, generation);
+      std::erase_if(keys_, [&](const auto& earlier) { return earlier->issuer.id == issuer.id; });
+      keys_.push_back(
+          std::make_shared<const Draft::Key>(Draft::Key{issuer, open_key(generation, issuer.key)}));
     }
   }
 }
@@ -31,33 +44,53 @@ const std::shared_ptr<const Draft::Key>& Signer::current(const std::string& name
   for (size_t i = keys_.size(); i-- > 0;) {
     if (keys_[i]->issuer.name == name) return keys_[i];
   }
-  throw acme::Refusal(acme::ErrorType::server_internal,
-                      cat("the issuer ", quote(name), " has no certificate"), 503);
+  throw Refusal(ErrorType::server_internal, cat("the issuer ", quote(name), " has no certificate"),
+                503);
+}
+
+const Draft::Key& Signer::key_of(const Issuer& issuer) const {
+  const auto found =
+      std::ranges::find(keys_, &issuer, [](const auto& key) { return &key->issuer; });
+  if (found == keys_.end()) throw std::logic_error("the issuer is not this signer's");
+  return **found;
 }
 
 const Issuer& Signer::issuer(const std::string& name) const { return current(name)->issuer; }
 
 std::vector<const Issuer*> Signer::issuers() const {
   std::vector<const Issuer*> all;
-  all.reserve(keys_.size());
   for (const auto& key : keys_) all.push_back(&key->issuer);
   return all;
+}
+
+const Issuer* Signer::find(std::string_view id) const {
+  const auto found = std::ranges::find(
+      keys_, id, [](const auto& key) { return std::string_view(key->issuer.id); });
+  return found == keys_.end() ? nullptr : &(*found)->issuer;
 }
 
 Draft Signer::draft(const Request& request, const Profile& profile, Time now) const {
   Draft draft;
   draft.key_ = current(profile.issuer);
-  draft.body_ = build_leaf(request, profile, draft.issuer(), draft.key_->signer->public_key(), now);
+  draft.body_ = build_leaf(request, profile, draft.issuer(), publishing_, now);
   draft.encoded_ = draft.body_.encode();
   if (const Strings findings = lint(draft.encoded_, request, profile, draft.issuer());
       !findings.empty()) {
-    throw acme::Refusal(
-        acme::ErrorType::server_internal,
-        cat("the certificate failed lint, and was not signed: ", join(findings, "; ")));
+    throw Refusal(ErrorType::server_internal,
+                  cat("the certificate failed lint, and was not signed: ", join(findings, "; ")));
   }
   return draft;
 }
 
-Bytes Signer::sign(const Draft& draft) { return x509::sign(draft.encoded_, *draft.key_->signer); }
+Bytes Signer::sign(const Draft& draft) { return draft.key_->sign(draft.encoded_); }
+
+Bytes Signer::sign(const Issuer& issuer, const x509::CrlBody& body) const {
+  return key_of(issuer).sign(
+      body.encode(issuer.certificate(), x509::signature_algorithm(issuer.key)));
+}
+
+Bytes Signer::sign(const Issuer& issuer, const x509::OcspBody& body) const {
+  return x509::ocsp_response(key_of(issuer).sign(body.encode(issuer.key)));
+}
 
 }  // namespace cairn::ca

@@ -2,6 +2,7 @@
 
 #include "ca/hierarchy.h"
 #include "ca/leaf.h"
+#include "x509/ocsp.h"
 
 namespace cairn::ca {
 
@@ -21,24 +22,31 @@ class Draft {
   std::shared_ptr<const Key> key_;
 };
 
-// Holds the issuers' keys, which nothing else can reach. It does not check that a request is
-// authorized: that is the gate's work, in authority/gate. Safe to use from several threads.
+// Holds the issuers' keys, which nothing else can reach, and signs only what it has encoded itself.
+// It does not check that a request is authorized: that is the gate's work, in authority/gate.
+// Safe to use from several threads. Every failure is a Refusal.
 class Signer {
  public:
   explicit Signer(const HierarchySettings& settings);
 
   // The generation that issues now.
   const Issuer& issuer(const std::string& name) const;
-  // Every generation.
+  // Every generation. Of those that share a key, the latest.
   std::vector<const Issuer*> issuers() const;
+  // Null when there is none.
+  const Issuer* find(std::string_view id) const;
+  const Publishing& publishing() const { return publishing_; }
 
-  // Throws Refusal.
   Draft draft(const Request& request, const Profile& profile, Time now) const;
   static Bytes sign(const Draft& draft);
+  Bytes sign(const Issuer& issuer, const x509::CrlBody& body) const;
+  Bytes sign(const Issuer& issuer, const x509::OcspBody& body) const;
 
  private:
   const std::shared_ptr<const Draft::Key>& current(const std::string& name) const;
+  const Draft::Key& key_of(const Issuer& issuer) const;
 
+  Publishing publishing_;
   std::vector<std::shared_ptr<const Draft::Key>> keys_;
 };
 

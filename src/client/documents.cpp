@@ -44,7 +44,8 @@ Directory read_directory(const Json& document) {
                         {},
                         meta.flag("popSupported"),
                         meta.strings("popChallenges"),
-                        meta.flag("popRevocation")};
+                        meta.flag("popRevocation"),
+                        document.has("renewalInfo")};
     if (const Json* profiles = meta.find("profiles")) {
       for (const auto& [name, description] : profiles->as_object("profiles"))
         directory.profiles[name] = description.as_string(name);
@@ -127,7 +128,8 @@ Certificate Certificate::parse(const std::string& content) {
                            names.dns,
                            leaf.validity.not_before,
                            leaf.validity.not_after,
-                           leaf.spki};
+                           leaf.spki,
+                           leaf.renewal_id()};
         for (const IpAddress& address : names.ips) result.names.push_back(address.text());
         for (size_t i = 1; i < chain.size(); ++i) result.chain_pem += chain[i].pem();
         return result;

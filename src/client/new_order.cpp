@@ -37,6 +37,7 @@ std::string payload_of(const CertificateRequest& request, acme::Identifiers iden
   Json payload = Json::Object{{"identifiers", acme::to_json(identifiers)}};
   if (proof != Proof::csr) payload.set("popKey", pop_key);
   if (!request.profile.empty()) payload.set("profile", request.profile);
+  if (!request.replaces.empty()) payload.set("replaces", request.replaces);
   if (request.not_before) payload.set("notBefore", to_rfc3339(*request.not_before));
   if (request.not_after) payload.set("notAfter", to_rfc3339(*request.not_after));
   return payload.compact();
@@ -97,9 +98,26 @@ Order Client::new_order(const CertificateRequest& request, const KeyHolder& key)
                                        "; it offers ", offered.empty() ? "none" : join(offered)));
   }
   const std::string pop_key = to_base64url(public_key.spki());
+  CertificateRequest wanted = request;
+  if (!directory().renewal_info) wanted.replaces.clear();
   const auto place = [&](Proof proof) -> std::pair<Order, Json> {
-    const std::string payload = payload_of(request, identifiers, proof, pop_key);
-    const Answer answer = session_->post(session_->url_of("newOrder"), payload);
+    std::string payload;
+    const auto send = [&] {
+      payload = payload_of(wanted, identifiers, proof, pop_key);
+      return session_->post(session_->url_of("newOrder"), payload);
+    };
+    Answer answer;
+    try {
+      answer = send();
+    } catch (const Error& error) {
+      // An abandoned order may hold the claim, or the account may be a new one.
+      const std::string& type = error.problem().type;
+      if (wanted.replaces.empty() ||
+          (type != "alreadyReplaced" && type != "malformed" && type != "unauthorized"))
+        throw;
+      wanted.replaces.clear();
+      answer = send();
+    }
     Json document = answer.json();
     return {read_order(document, {.url = answer.location(),
                                   .names = acme::values_of(identifiers),

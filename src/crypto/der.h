@@ -66,6 +66,7 @@ Bytes integer(uint64_t value);
 Bytes bit_string(ByteView bytes);
 Bytes oid(std::string_view dotted);
 inline Bytes octet_string(ByteView bytes) { return element(tag::octet_string, bytes); }
+inline Bytes enumerated(int64_t small) { return element(0x0a, cat(static_cast<char>(small))); }
 inline Bytes null() { return element(tag::null, ""); }
 inline Bytes boolean_true() { return element(tag::boolean, "\xff"); }
 

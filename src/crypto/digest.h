@@ -4,7 +4,8 @@
 
 namespace cairn::crypto {
 
-enum class Digest : uint8_t { none, sha256, sha384, sha512 };
+// SHA-1 only names things in OCSP. Nothing is signed or verified with it.
+enum class Digest : uint8_t { none, sha256, sha384, sha512, sha1 };
 
 // Bytes that are wiped when they go.
 class Secret {

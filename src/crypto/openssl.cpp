@@ -20,7 +20,8 @@ void require(bool succeeded, std::string_view action) {
 const EVP_MD* native(Digest digest) {
   using Fetched = Handle<EVP_MD, EVP_MD_free>;
   const auto fetch = [](const char* name) { return Fetched(EVP_MD_fetch(nullptr, name, nullptr)); };
-  static const std::array digests{Fetched(), fetch("SHA256"), fetch("SHA384"), fetch("SHA512")};
+  static const std::array digests{Fetched(), fetch("SHA256"), fetch("SHA384"), fetch("SHA512"),
+                                  fetch("SHA1")};
   return digests.at(static_cast<size_t>(digest)).get();
 }
 

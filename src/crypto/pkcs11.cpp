@@ -1,6 +1,6 @@
 #include "crypto/pkcs11.h"
 
-#include <cstring>
+#include <map>
 #include <mutex>
 
 #include "crypto/der.h"
@@ -33,27 +33,41 @@ PublicKey read_public_key(const TokenSession& session) {
   throw KeyError("the PKCS#11 key's curve is not supported");
 }
 
+// One lock and one set of sessions for all keys. A module finds a token that has come back only
+// when it is started afresh, which takes every session being closed.
+struct Sessions {
+  std::mutex mutex;
+  std::map<std::string, TokenSession> by_uri;
+
+  static std::shared_ptr<Sessions> shared() {
+    static std::mutex making;
+    static std::weak_ptr<Sessions> existing;
+    const std::lock_guard lock(making);
+    auto sessions = existing.lock();
+    if (!sessions) existing = sessions = std::make_shared<Sessions>();
+    return sessions;
+  }
+};
+
 class TokenKey : public Signer {
  public:
   TokenKey(std::string uri, std::function<std::string()> pin,
            const std::optional<PublicKey>& expected)
-      : uri_(std::move(uri)),
-        pin_(std::move(pin)),
-        key_(expected ? *expected : read_public_key(session())) {}
+      : uri_(std::move(uri)), pin_(std::move(pin)), key_(expected ? *expected : ask_for_key()) {}
 
   const PublicKey& public_key() const override { return key_; }
 
   Bytes sign(ByteView message, const Scheme& scheme) const override {
-    const std::lock_guard lock(mutex_);
+    const std::lock_guard lock(sessions_->mutex);
     // A session may have died while it lay idle, so it gets a second chance.
-    for (bool fresh = !session_;; fresh = true) {
+    for (bool fresh = sessions_->by_uri.empty();; fresh = true) {
       try {
         Bytes signature = sign_once(message, scheme);
         if (!key_.verify(message, signature, scheme))
           throw TokenError("the PKCS#11 token's signature does not verify: it holds another key");
         return signature;
       } catch (const TokenError&) {
-        session_.reset();
+        sessions_->by_uri.clear();
         if (fresh) throw;
       }
     }
@@ -61,8 +75,12 @@ class TokenKey : public Signer {
 
  private:
   const TokenSession& session() const {
-    if (!session_) session_ = std::make_unique<TokenSession>(uri_, pin_);
-    return *session_;
+    return sessions_->by_uri.try_emplace(uri_, uri_, pin_).first->second;
+  }
+
+  PublicKey ask_for_key() const {
+    const std::lock_guard lock(sessions_->mutex);
+    return read_public_key(session());
   }
 
   Bytes sign_once(ByteView message, const Scheme& scheme) const {
@@ -82,8 +100,7 @@ class TokenKey : public Signer {
 
   std::string uri_;
   std::function<std::string()> pin_;
-  mutable std::mutex mutex_;
-  mutable std::unique_ptr<TokenSession> session_;
+  std::shared_ptr<Sessions> sessions_ = Sessions::shared();
   PublicKey key_;
 };
 

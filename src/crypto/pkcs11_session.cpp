@@ -25,7 +25,11 @@ std::string pin_of(P11KitUri* uri, const std::function<std::string()>& ask) {
   if (const char* value = p11_kit_uri_get_pin_value(uri)) return value;
   if (const char* source = p11_kit_uri_get_pin_source(uri)) {
     const std::string_view path = source;
-    return std::string(trim(read_text_file(path.substr(path.starts_with("file:") ? 5 : 0))));
+    try {
+      return std::string(trim(read_text_file(path.substr(path.starts_with("file:") ? 5 : 0))));
+    } catch (const std::system_error& error) {
+      throw TokenError(cat("cannot read the PKCS#11 PIN: ", error.code().message()));
+    }
   }
   if (!ask) throw TokenError("the PKCS#11 token needs a PIN; add pin-source=FILE to the URI");
   return ask();
@@ -125,8 +129,14 @@ TokenSession::TokenSession(const std::string& uri, const std::function<std::stri
         "open a session");
   if ((token.flags & CKF_LOGIN_REQUIRED) != 0) {
     Secret secret(pin_of(state.uri.get(), pin));
+    // Trying a wrong PIN at each signature would soon lock the token.
+    static Strings refused;
+    const Bytes attempt =
+        hmac(Digest::sha256, secret.view(), view_of(token.serialNumber, sizeof token.serialNumber));
+    if (contains(refused, attempt)) check(CKR_PIN_INCORRECT, "log in");
     const CK_RV result =
         state.module->C_Login(state.session, CKU_USER, secret.data(), secret.view().size());
+    if (result == CKR_PIN_INCORRECT) refused.push_back(attempt);
     if (result != CKR_USER_ALREADY_LOGGED_IN) check(result, "log in");
   }
   CK_ULONG count = 0;

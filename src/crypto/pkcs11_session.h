@@ -7,7 +7,7 @@
 namespace cairn::crypto {
 
 // A logged-in session on the one token that a URI names, with the one private key that it names.
-// Throws TokenError.
+// Throws TokenError. Only one thread at a time may use any of them.
 class TokenSession {
  public:
   TokenSession(const std::string& uri, const std::function<std::string()>& pin);

@@ -31,6 +31,7 @@ struct Request {
   Headers headers;
   Bytes body;
   IpAddress peer;
+  bool encrypted = false;
   // When set, the rest holds as much as was read, and the answer should be this refusal.
   std::optional<HttpFault> fault;
 

@@ -84,6 +84,7 @@ class HttpServer::Session {
     timer_.cancel();
     Request request = std::move(parser_->message());
     request.peer = peer_;
+    request.encrypted = stream_.encrypted();
     request.fault = parser_->fault();
     if (surplus_)
       request.fault = {

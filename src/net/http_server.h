@@ -27,7 +27,8 @@ class HttpServer {
   HttpServer(Loop& loop, Descriptor socket, HttpLimits limits, HttpHandler handler);
   ~HttpServer();
 
-  // For connections from now on. Without it they are plain.
+  // For connections from now on that ask for it. Plain ones are still served: see
+  // Request::encrypted.
   void use_tls(TlsContext context) { tls_ = std::move(context); }
   // Stops listening, and calls `done` when the requests under way have been answered.
   void drain(Task done);

@@ -151,9 +151,22 @@ void Stream::start_tls(const TlsRequest& request, Done done) {
 
 void Stream::accept_tls(const TlsContext& context, Done done) {
   done_ = std::move(done);
-  make_session(context);
-  SSL_set_accept_state(session_.get());
-  handshake();
+  watch_.emplace(loop_, socket_.get()).when(Event::readable, [this, context] { greet(context); });
+}
+
+void Stream::greet(const TlsContext& context) {
+  constexpr char handshake_record = 22;
+  char first = 0;
+  const Step step = Step::of_socket(recv(socket_.get(), &first, 1, MSG_PEEK), Event::readable);
+  if (step.wait) {
+    watch_->when(*step.wait, [this, context] { greet(context); });
+  } else if (first != handshake_record) {
+    finish(step.failure);
+  } else {
+    make_session(context);
+    SSL_set_accept_state(session_.get());
+    handshake();
+  }
 }
 
 void Stream::handshake() {

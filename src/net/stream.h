@@ -26,7 +26,9 @@ class Stream {
 
   void connect(const Endpoint& endpoint, Done done);
   void start_tls(const TlsRequest& request, Done done);
+  // A client that does not start with a TLS record is left in plain text.
   void accept_tls(const TlsContext& context, Done done);
+  bool encrypted() const { return session_ != nullptr; }
   void read(Consumer consumer, Done done);
   void write(Bytes data, Done done);
   // Tells the peer that nothing more will be written.
@@ -38,6 +40,7 @@ class Stream {
  private:
   struct Step;
   void make_session(const TlsContext& context);
+  void greet(const TlsContext& context);
   void handshake();
   void read_more();
   void write_more();

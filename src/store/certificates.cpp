@@ -1,9 +1,16 @@
 #include "store/certificates.h"
 
+#include <array>
+
 #include "store/columns.h"
 
 namespace cairn::store {
 namespace {
+
+std::optional<RenewalWindow> read_window(Row& row) {
+  RenewalWindow window{row.time(), row.time(), row.text()};
+  return window.end == Time() ? std::nullopt : std::optional(std::move(window));
+}
 
 Certificate read_certificate(Row& row) {
   return {row.text(),
@@ -20,6 +27,9 @@ Certificate read_certificate(Row& row) {
           row.time(),
           row.optional_time(),
           row.optional_integer(),
+          read_window(row),
+          row.text(),
+          row.text(),
           row.text()};
 }
 
@@ -49,13 +59,37 @@ Strings live_certificates_of_key(const Reader& tx, std::string_view key_hash, Ti
 
 void insert(Writer& tx, const Certificate& certificate) {
   tx.sql().execute(
-      "INSERT INTO certificates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, NULL)",
+      "INSERT INTO certificates (id, serial, issuer_id, account_id, order_id, profile, names, "
+      "key_hash, key_type, created, not_before, not_after) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       {certificate.id, certificate.serial, certificate.issuer_id, or_null(certificate.account_id),
        or_null(certificate.order_id), certificate.profile, encode(certificate.names),
        certificate.key_hash, certificate.key_type, certificate.created, certificate.not_before,
        certificate.not_after});
   for (const std::string& name : acme::values_of(certificate.names))
     tx.sql().execute("INSERT INTO certificate_names VALUES (?, ?)", {name, certificate.id});
+}
+
+void each_revoked(const Reader& tx, std::string_view issuer_id, Time from,
+                  const std::function<void(std::string_view, Time, int64_t)>& use) {
+  const std::array<Value, 2> parameters{issuer_id, from};
+  tx.sql().run(
+      "SELECT serial, revoked_at, reason FROM certificates WHERE revoked_at IS NOT NULL AND "
+      "issuer_id = ? AND not_after >= ?",
+      parameters, [&](Row& row) {
+        const std::string serial = row.text();
+        const Time time = row.time();
+        use(serial, time, row.integer());
+      });
+}
+
+void save_renewal(Writer& tx, const Certificate& certificate) {
+  const RenewalWindow window = certificate.window.value_or(RenewalWindow());
+  tx.sql().execute(
+      "UPDATE certificates SET renew_from = ?, renew_by = ?, explanation = ?, claimed_by = ?, "
+      "successor_id = ? WHERE id = ?",
+      {window.start, window.end, or_null(window.explanation), or_null(certificate.claimed_by),
+       or_null(certificate.successor_id), certificate.id});
 }
 
 void save_signed(Writer& tx, const Certificate& certificate) {

@@ -5,6 +5,12 @@
 
 namespace cairn::store {
 
+struct RenewalWindow {
+  Time start;
+  Time end;
+  std::string explanation;  // A URL, or nothing.
+};
+
 struct Certificate {
   std::string id;
   std::string serial;  // In hexadecimal.
@@ -20,6 +26,9 @@ struct Certificate {
   Time not_after;
   std::optional<Time> revoked_at;
   std::optional<int64_t> reason;
+  std::optional<RenewalWindow> window;  // An operator's, in place of the usual one.
+  std::string claimed_by;               // The last order that named it in "replaces".
+  std::string successor_id;
   // The record is written before signing. This stays empty if the signature never reached the
   // database, in which case it reached no client either.
   Bytes der;
@@ -31,6 +40,11 @@ std::optional<Certificate> find_certificate_by_serial(const Reader& tx, std::str
 Strings live_certificates_of_account(const Reader& tx, std::string_view account_id, Time now);
 Strings live_certificates_of_key(const Reader& tx, std::string_view key_hash, Time now);
 void insert(Writer& tx, const Certificate& certificate);
+// Those of an issuer that expire at `from` or later.
+void each_revoked(
+    const Reader& tx, std::string_view issuer_id, Time from,
+    const std::function<void(std::string_view serial, Time time, int64_t reason)>& use);
+void save_renewal(Writer& tx, const Certificate& certificate);
 void save_signed(Writer& tx, const Certificate& certificate);
 void save_revocation(Writer& tx, const Certificate& certificate);
 

@@ -1,11 +1,14 @@
 #include "store/issuers.h"
 
-#include "store/connection.h"
+#include "store/columns.h"
 
 namespace cairn::store {
 namespace {
 
-Issuer read_issuer(Row& row) { return {row.text(), row.text(), row.text()}; }
+Issuer read_issuer(Row& row) {
+  return {row.text(),    row.text(),    row.text(), read_strings(row),
+          row.integer(), row.integer(), row.time()};
+}
 
 }  // namespace
 
@@ -19,9 +22,36 @@ std::optional<Issuer> find_issuer(const Reader& tx, std::string_view id) {
 
 void save(Writer& tx, const Issuer& issuer) {
   tx.sql().execute(
-      "INSERT INTO issuers (id, name, chain) VALUES (?, ?, ?) ON CONFLICT (id) DO UPDATE SET chain "
-      "= excluded.chain",
-      {issuer.id, issuer.name, issuer.chain});
+      "INSERT INTO issuers VALUES (?, ?, ?, ?, ?, ?, ?) ON CONFLICT (id) DO UPDATE SET chain = "
+      "excluded.chain, crl_urls = excluded.crl_urls, "
+      "changes = excluded.changes, crl_number = excluded.crl_number, crl_lease = "
+      "excluded.crl_lease",
+      {issuer.id, issuer.name, issuer.chain, encode(issuer.crl_urls), issuer.changes,
+       issuer.crl_number, issuer.crl_lease});
+}
+
+void count_change(Writer& tx, std::string_view issuer_id) {
+  tx.sql().execute("UPDATE issuers SET changes = changes + 1 WHERE id = ?", {issuer_id});
+}
+void release_crl_leases(Writer& tx) { tx.sql().execute("UPDATE issuers SET crl_lease = 0"); }
+
+std::optional<Crl> find_crl(const Reader& tx, std::string_view issuer_id) {
+  return tx.sql().one(
+      "SELECT number, changes, this_update, next_update FROM crls WHERE issuer_id = ?", {issuer_id},
+      [](Row& row) { return Crl{row.integer(), row.integer(), row.time(), row.time()}; });
+}
+
+Bytes crl_content(const Reader& tx, std::string_view issuer_id) {
+  return tx.sql()
+      .one("SELECT der FROM crls WHERE issuer_id = ?", {issuer_id}, &Row::text)
+      .value_or("");
+}
+
+void save(Writer& tx, std::string_view issuer_id, const Crl& crl, ByteView der) {
+  tx.sql().execute("DELETE FROM crls WHERE issuer_id = ? AND number < ?", {issuer_id, crl.number});
+  tx.sql().execute(
+      "INSERT INTO crls VALUES (?, ?, ?, ?, ?, ?) ON CONFLICT DO NOTHING",
+      {issuer_id, crl.number, crl.changes, crl.this_update, crl.next_update, Blob{der}});
 }
 
 }  // namespace cairn::store

@@ -8,11 +8,31 @@ namespace cairn::store {
 struct Issuer {
   std::string id;
   std::string name;
-  std::string chain;  // PEM, as served after a certificate.
+  std::string chain;       // PEM, as served after a certificate.
+  Strings crl_urls;        // Every one that its certificates have named.
+  int64_t changes = 0;     // Counts what its CRL must show: revocations, and new URLs.
+  int64_t crl_number = 0;  // The last that was handed out.
+  Time crl_lease;          // Until when a node is at work on that one.
+};
+
+// The newest CRL of an issuer.
+struct Crl {
+  int64_t number;
+  int64_t changes;  // How many of the issuer's it shows.
+  Time this_update;
+  Time next_update;
 };
 
 std::vector<Issuer> list_issuers(const Reader& tx);
 std::optional<Issuer> find_issuer(const Reader& tx, std::string_view id);
 void save(Writer& tx, const Issuer& issuer);
+void count_change(Writer& tx, std::string_view issuer_id);
+// For a start with no other node.
+void release_crl_leases(Writer& tx);
+
+std::optional<Crl> find_crl(const Reader& tx, std::string_view issuer_id);
+Bytes crl_content(const Reader& tx, std::string_view issuer_id);
+// Does nothing when a later one is there.
+void save(Writer& tx, std::string_view issuer_id, const Crl& crl, ByteView der);
 
 }  // namespace cairn::store

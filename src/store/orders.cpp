@@ -22,6 +22,7 @@ Order read_order(Row& row) {
           row.text(),
           read_problem(row),
           row.optional_time(),
+          row.text(),
           row.text()};
 }
 
@@ -59,11 +60,12 @@ Strings due_order_ids(const Reader& tx, Time now, size_t limit) {
 
 void insert(Writer& tx, const Order& order) {
   tx.sql().execute(
-      "INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, ?, ?)",
+      "INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, ?, ?, ?)",
       {order.id, order.account_id, name_of(order.status), order.profile, encode(order.identifiers),
        encode(order.authorization_ids), order.not_before, order.not_after, order.created,
        order.expires, or_null(order.proof_type), or_null(Blob{order.pop_key}),
-       or_null(Blob{order.order_hash}), order.due, or_null(order.key_type)});
+       or_null(Blob{order.order_hash}), order.due, or_null(order.key_type),
+       or_null(order.replaces)});
   for (const std::string& name : acme::values_of(order.identifiers)) {
     tx.sql().execute("INSERT INTO order_names VALUES (?, ?, ?)",
                      {name, order.id, order.account_id});

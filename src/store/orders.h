@@ -25,6 +25,7 @@ struct Order {
   std::optional<acme::Problem> error;
   std::optional<Time> due;  // When housekeeping must next look at it.
   std::string key_type;     // Once the key is known.
+  std::string replaces;     // A certificate, as RFC 9773 names it.
 };
 
 std::optional<Order> find_order(const Reader& tx, std::string_view id);

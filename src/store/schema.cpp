@@ -13,7 +13,20 @@ constexpr std::array migrations{R"sql(
 CREATE TABLE issuers (
   id TEXT PRIMARY KEY,
   name TEXT NOT NULL,
-  chain TEXT NOT NULL
+  chain TEXT NOT NULL,
+  crl_urls TEXT NOT NULL, -- JSON
+  changes BIGINT NOT NULL,
+  crl_number BIGINT NOT NULL,
+  crl_lease BIGINT NOT NULL
+);
+
+CREATE TABLE crls (
+  issuer_id TEXT PRIMARY KEY,
+  number BIGINT NOT NULL,
+  changes BIGINT NOT NULL,
+  this_update BIGINT NOT NULL,
+  next_update BIGINT NOT NULL,
+  der BLOB NOT NULL
 );
 
 CREATE TABLE accounts (
@@ -76,7 +89,8 @@ CREATE TABLE orders (
   certificate_id TEXT,
   error TEXT, -- JSON
   due BIGINT,
-  key_type TEXT
+  key_type TEXT,
+  replaces TEXT
 );
 CREATE INDEX orders_by_account ON orders (account_id, id);
 CREATE INDEX orders_by_due ON orders (due) WHERE due IS NOT NULL;
@@ -120,6 +134,11 @@ CREATE TABLE certificates (
   not_after BIGINT NOT NULL,
   revoked_at BIGINT,
   reason BIGINT,
+  renew_from BIGINT,
+  renew_by BIGINT,
+  explanation TEXT,
+  claimed_by TEXT,
+  successor_id TEXT,
   der BLOB
 );
 CREATE INDEX certificates_by_account ON certificates (account_id, id);
@@ -127,6 +146,9 @@ CREATE INDEX certificates_by_key ON certificates (key_hash, id);
 CREATE INDEX certificates_by_key_type ON certificates (key_type, id);
 CREATE INDEX certificates_by_expiry ON certificates (not_after, id);
 CREATE INDEX certificates_revoked ON certificates (id) WHERE revoked_at IS NOT NULL;
+
+CREATE INDEX certificates_for_crls ON certificates (issuer_id, not_after, serial, revoked_at, reason)
+  WHERE revoked_at IS NOT NULL;
 
 CREATE TABLE certificate_names (
   name TEXT NOT NULL,

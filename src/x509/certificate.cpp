@@ -70,6 +70,13 @@ std::vector<Certificate> Certificate::parse_pem(std::string_view text) {
 
 std::string Certificate::pem() const { return to_pem("CERTIFICATE", der); }
 
+std::string Certificate::renewal_id() const {
+  const Extension* id = find(extensions, oid::authority_key_id);
+  if (id == nullptr || !der::open(id->value).next_is(der::tag::context(0))) return "";
+  return cat(to_base64url(der::open(id->value).any().content), '.',
+             to_base64url(der::Reader(der::unsigned_integer(serial)).any().content));
+}
+
 std::string Certificate::fingerprint() const {
   std::string text;
   for (const char digit : to_hex(crypto::sha256(der))) {

@@ -35,6 +35,10 @@ struct Certificate : CertificateBody {
   static std::vector<Certificate> parse_pem(std::string_view text);
 
   std::string pem() const;
+  // Its common name, for messages.
+  std::string title() const { return join(common_names(subject)); }
+  // As RFC 9773 4.1 names it. Empty without an authority key identifier.
+  std::string renewal_id() const;
   // SHA-256, as `openssl x509 -fingerprint` prints it.
   std::string fingerprint() const;
   // Its subjectKeyIdentifier, or the one that Cairn would have given it.

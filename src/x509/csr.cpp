@@ -39,12 +39,9 @@ Csr Csr::parse(ByteView der) {
   return csr;
 }
 
-Bytes make_csr(const Subject& subject, const AltNames& names, const crypto::Signer& key) {
-  Bytes attributes;
-  if (names.size() > 0) {
-    attributes = der::sequence(der::oid(extension_request_oid),
-                               der::element(der::tag::set, encode({alt_names(names, false)})));
-  }
+Bytes make_csr(const Subject& subject, const Extensions& extensions, const crypto::Signer& key) {
+  const Bytes attributes = der::sequence(der::oid(extension_request_oid),
+                                         der::element(der::tag::set, encode(extensions)));
   return sign(der::sequence(der::integer(0), subject.encode(), key.public_key().spki(),
                             der::element(der::tag::constructed(0), attributes)),
               key);

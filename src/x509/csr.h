@@ -1,7 +1,7 @@
 #pragma once
 
 #include "crypto/private_key.h"
-#include "x509/names.h"
+#include "x509/extensions.h"
 
 namespace cairn::x509 {
 
@@ -15,6 +15,9 @@ struct Csr {
   static Csr parse(ByteView der);
 };
 
-Bytes make_csr(const Subject& subject, const AltNames& names, const crypto::Signer& key);
+Bytes make_csr(const Subject& subject, const Extensions& extensions, const crypto::Signer& key);
+inline Bytes make_csr(const Subject& subject, const AltNames& names, const crypto::Signer& key) {
+  return make_csr(subject, Extensions{alt_names(names, false)}, key);
+}
 
 }  // namespace cairn::x509

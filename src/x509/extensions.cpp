@@ -89,4 +89,25 @@ Extension alt_names(const AltNames& names, bool critical) {
   return make(oid::alt_names, critical, names.encode());
 }
 
+Bytes distribution_point(const Strings& urls) {
+  Bytes names;
+  for (const std::string& url : urls) names += der::element(der::tag::context(6), url);
+  return der::sequence(
+      der::element(der::tag::constructed(0), der::element(der::tag::constructed(0), names)));
+}
+
+Extension crl_points(const std::string& url) {
+  return make(oid::crl_points, false, der::sequence(distribution_point({url})));
+}
+
+Extension authority_access(const std::string& issuer_url, const std::string& ocsp_url) {
+  const auto entry = [](std::string_view method, const std::string& url) {
+    return url.empty() ? ""
+                       : der::sequence(der::oid(method), der::element(der::tag::context(6), url));
+  };
+  return make(oid::authority_access, false,
+              der::sequence(entry("1.3.6.1.5.5.7.48.1", ocsp_url),
+                            entry("1.3.6.1.5.5.7.48.2", issuer_url)));
+}
+
 }  // namespace cairn::x509

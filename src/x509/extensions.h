@@ -9,6 +9,9 @@ constexpr std::string_view subject_key_id = "2.5.29.14";
 constexpr std::string_view key_usage = "2.5.29.15";
 constexpr std::string_view alt_names = "2.5.29.17";
 constexpr std::string_view basic_constraints = "2.5.29.19";
+constexpr std::string_view name_constraints = "2.5.29.30";
+constexpr std::string_view crl_points = "2.5.29.31";
+constexpr std::string_view authority_access = "1.3.6.1.5.5.7.1.1";
 constexpr std::string_view authority_key_id = "2.5.29.35";
 constexpr std::string_view extended_key_usage = "2.5.29.37";
 constexpr std::string_view acme_identifier = "1.3.6.1.5.5.7.1.31";
@@ -45,5 +48,10 @@ Extension ca_constraints(std::optional<unsigned> path_length);
 Extension subject_key_id(ByteView id);
 Extension authority_key_id(ByteView id);
 Extension alt_names(const AltNames& names, bool critical);
+Extension crl_points(const std::string& url);
+// `ocsp_url` may be empty.
+Extension authority_access(const std::string& issuer_url, const std::string& ocsp_url);
+// The form that a certificate and a CRL share.
+Bytes distribution_point(const Strings& urls);
 
 }  // namespace cairn::x509

@@ -85,6 +85,13 @@ Bytes signature_algorithm(const crypto::PublicKey& key) {
   return der::sequence(der::oid(algorithm.oid));
 }
 
+Digest digest_of(std::string_view oid) {
+  for (const DigestOids& each : digest_oids) {
+    if (each.alone == oid) return each.digest;
+  }
+  return oid == "1.3.14.3.2.26" ? Digest::sha1 : Digest::none;
+}
+
 Bytes sign(ByteView body, const crypto::Signer& signer) {
   const crypto::PublicKey& key = signer.public_key();
   const Bytes signature = signer.sign(body, {.digest = key.algorithm().digest, .der = true});

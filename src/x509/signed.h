@@ -17,6 +17,8 @@ struct Signed {
 
 // The AlgorithmIdentifier of the signatures that Cairn makes with this key.
 Bytes signature_algorithm(const crypto::PublicKey& key);
+// None for an OID that is not a known digest's.
+crypto::Digest digest_of(std::string_view oid);
 // Puts `body` in the envelope.
 Bytes sign(ByteView body, const crypto::Signer& signer);
 

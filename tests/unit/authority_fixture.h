@@ -6,6 +6,7 @@
 #include "authority/housekeeping.h"
 #include "authority/proofs.h"
 #include "base/encoding.h"
+#include "ca/ceremony.h"
 #include "store/sqlite.h"
 #include "support.h"
 #include "x509/csr.h"
@@ -16,7 +17,7 @@ namespace cairn::test {
 class AuthorityTest : public testing::Test {
  protected:
   AuthorityTest() {
-    ca::create_missing(hierarchy, now);
+    ca::Ceremony(hierarchy, now).create_missing();
     configure();
   }
 

@@ -1,5 +1,6 @@
 #include "api/acme/handlers.h"
 #include "authority/finalization.h"
+#include "authority/renewal.h"
 #include "authority/revocation.h"
 #include "base/encoding.h"
 
@@ -18,12 +19,39 @@ net::Response certificate(const Services& services, const AccountRequest& reques
   request.require_get();
   authority::Download download =
       authority::download_certificate(services.context, request.caller, request.arguments.at(0));
+  const auto chosen = static_cast<size_t>(
+      request.arguments.size() > 1 ? parse_number(request.arguments[1]).value_or(-1) : 0);
+  if (chosen >= download.chains.size()) throw acme::not_found("chain");
   if (lower(request.http.headers.get("Accept")) != "application/pkix-cert") {
-    return net::Response::of(200, "application/pem-certificate-chain",
-                             to_pem("CERTIFICATE", download.der) + download.issuer_chain);
+    net::Response response =
+        net::Response::of(200, "application/pem-certificate-chain",
+                          to_pem("CERTIFICATE", download.der) + download.chains[chosen]);
+    for (size_t i = 0; i < download.chains.size(); ++i) {
+      if (i != chosen)
+        add_link(response, cat(services.links.certificate(request.arguments[0]), '/', i),
+                 "alternate");
+    }
+    return response;
   }
   net::Response response = net::Response::of(200, "application/pkix-cert", std::move(download.der));
   add_link(response, services.links.issuer(download.issuer_id), "up");
+  return response;
+}
+
+net::Response renewal_info(const Services& services, const net::Request& /*request*/,
+                           const Strings& arguments) {
+  const auto found = services.context.database.read(
+      [&](const store::Reader& tx) { return authority::find_by_renewal_id(tx, arguments.at(0)); });
+  if (!found) throw acme::not_found("certificate");
+  const store::RenewalWindow window = authority::window_of(*found);
+  Json document = Json().set("suggestedWindow", Json::Object{{"start", to_rfc3339(window.start)},
+                                                             {"end", to_rfc3339(window.end)}});
+  if (!window.explanation.empty()) document.set("explanationURL", window.explanation);
+  net::Response response = json_answer(200, document);
+  response.headers.add(
+      "Retry-After",
+      std::to_string(
+          std::clamp<Seconds>((found->not_after - found->not_before) / 24, 1min, 6h).count()));
   return response;
 }
 

@@ -58,6 +58,7 @@ Json directory_document(const Links& links, const authority::Policy& policy,
       {"newNonce", links.acme("new-nonce")},
       {"newOrder",
        links.acme(profile == nullptr ? "new-order" : cat("profile/", profile->name, "/new-order"))},
+      {"renewalInfo", links.acme("renewal-info")},
       {"revokeCert", links.acme("revoke-cert")}};
 }
 
@@ -83,6 +84,7 @@ Json order_document(const Links& links, const store::Order& order) {
                                {"authorizations", authorizations},
                                {"finalize", links.finalize(order.id)},
                                {"profile", order.profile}};
+  if (!order.replaces.empty()) document.set("replaces", order.replaces);
   if (order.not_before) document.set("notBefore", to_rfc3339(*order.not_before));
   if (order.not_after) document.set("notAfter", to_rfc3339(*order.not_after));
   if (!order.pop_key.empty()) document.set("popKey", to_base64url(order.pop_key));

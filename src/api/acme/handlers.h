@@ -33,6 +33,8 @@ void challenge(const Services& services, const AccountRequest& request,
 
 // certificates.cpp
 net::Response certificate(const Services& services, const AccountRequest& request);
+net::Response renewal_info(const Services& services, const net::Request& request,
+                           const Strings& arguments);
 net::Response revoke_certificate(const Services& services, const AnyRequest& request);
 
 inline net::Response located(int status, const Json& document, std::string_view location) {

@@ -65,6 +65,7 @@ net::Response new_order(const Services& services, const AccountRequest& request)
   }
   // Ignoring it would promise renewals that never come. pop-01 3.4.1 asks for this error.
   if (payload.has("auto-renewal")) throw InputError("this server does not support auto-renewal");
+  wanted.replaces = payload.text("replaces");
   wanted.dates = {read_date(payload, "notBefore"), read_date(payload, "notAfter")};
   if (payload.has("popKey"))
     wanted.pop_key = payload.find("popKey") == nullptr ? Json() : payload.at("popKey");

@@ -11,7 +11,7 @@ namespace {
 using net::Respond;
 using net::Response;
 
-// The two resources that also take a plain GET.
+// For the resources that also take a plain GET.
 using OpenHandler = Response (*)(const Services&, const net::Request&, const Strings& arguments);
 using Handler = void (*)(const Services&, const AnyRequest&, const Respond&);
 
@@ -76,6 +76,8 @@ constexpr auto routes = std::to_array<Route>({
        challenge(services, signed_as<AccountRequest>(request), respond);
      }},
     {"/acme/cert/*", with<certificate>},
+    {"/acme/cert/*/*", with<certificate>},
+    {"/acme/renewal-info/*", post_as_get<renewal_info>, renewal_info},
     {"/acme/revoke-cert",
      [](const Services& services, const AnyRequest& request, const Respond& respond) {
        respond(revoke_certificate(services, request));

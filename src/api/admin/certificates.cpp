@@ -1,7 +1,11 @@
+#include <algorithm>
+
 #include "acme/reasons.h"
 #include "api/admin/operation.h"
 #include "authority/administration.h"
+#include "authority/renewal.h"
 #include "base/encoding.h"
+#include "net/url.h"
 
 namespace cairn::api::admin {
 namespace {
@@ -32,12 +36,22 @@ Json describe(const Call& call, const store::Certificate& certificate) {
       {"not_before", to_rfc3339(certificate.not_before)},
       {"not_after", to_rfc3339(certificate.not_after)},
       {"revoked_at", or_null(certificate.revoked_at)},
+      {"renew_by", to_rfc3339(authority::window_of(certificate).end)},
+      {"successor", or_null(certificate.successor_id)},
       {"reason",
        certificate.revoked_at ? Json(acme::reason_name(certificate.reason.value_or(0))) : Json()}};
 }
 
 int64_t reason_of(const Call& call) {
   return acme::parse_reason(call.input.optional_string("reason").value_or("unspecified"));
+}
+
+Fields selectors() {
+  Fields fields = search_fields({"name", "serial", "account", "key_algorithm", "key_hash",
+                                 "profile", "issuer", "expires_after", "expires_before"});
+  std::erase_if(fields,
+                [](const Field& field) { return field.name == "limit" || field.name == "cursor"; });
+  return fields;
 }
 
 Json search(const Call& call) {
@@ -82,6 +96,26 @@ Json sweep(const Call& call) {
                       {"confirm", dry ? Json(plan.confirmation) : Json()}};
 }
 
+Json advance(const Call& call) {
+  const Time now = call.context.now();
+  const Time end = call.time("by").value_or(now);
+  const bool narrowed = std::ranges::any_of(
+      selectors(), [&](const Field& field) { return call.input.has(field.name); });
+  if (narrowed == call.input.flag("everything"))
+    throw InputError(R"(give either a filter or "everything")");
+  // A window that is over makes every client renew at once. Its length spreads them out otherwise.
+  const store::RenewalWindow window{std::min(now, end - 1s), end,
+                                    call.input.text("explanation_url")};
+  return Json().set("count",
+                    authority::advance_renewal(call.context, call.filter(), window,
+                                               call.input.flag("dry_run"), call.actor, call.input));
+}
+
+std::string parse_url(const std::string& value) {
+  net::Url::parse(value);
+  return value;
+}
+
 std::string parse_reason(const std::string& value) {
   return std::string(acme::reason_name(acme::parse_reason(value)));
 }
@@ -108,6 +142,8 @@ Operations certificate_operations() {
        {"not_before", time},
        {"not_after", time},
        {"revoked_at", time},
+       {"renew_by", time, "The end of its renewal window"},
+       {"successor", text, "The certificate that replaced it"},
        {"reason", text},
        {"pem", text, "Only when it is read by itself"}},
       {"serial", "status", "not_after", "key_algorithm", "names"}};
@@ -116,7 +152,21 @@ Operations certificate_operations() {
                      {"count", integer},
                      {"serials", list, "The first 100"},
                      {"confirm", text, "Send this back to revoke them"}}};
+  Fields renewal = selectors();
+  renewal.insert(renewal.end(),
+                 {{"everything", flag, "Every valid certificate, in place of a filter"},
+                  {"by", time, "The window runs from now until this (default: now)"},
+                  {"explanation_url", text, "A page that tells the holders why", parse_url},
+                  {"dry_run", flag, "Only count them"}});
   return {
+      {"cert renew",
+       "POST",
+       "/admin/renewals",
+       "Move the renewal window forward for the valid certificates that match",
+       renewal,
+       one,
+       {"Advanced", {{"count", integer}}},
+       advance},
       {"cert list", "GET", "/admin/certificates", "Search the certificates",
        search_fields({"name", "serial", "account", "status", "key_algorithm", "key_hash", "profile",
                       "issuer", "expires_after", "expires_before"},

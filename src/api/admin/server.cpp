@@ -1,4 +1,4 @@
-// Operations on the server itself: its tokens, its profiles and its description.
+// Operations on the server itself: its tokens, its profiles, its issuers and its description.
 #include "api/admin/operation.h"
 #include "authority/tokens.h"
 
@@ -53,9 +53,31 @@ Json list_profiles(const Call& call) {
   return whole_list(std::move(items));
 }
 
+Json list_issuers(const Call& call) {
+  const auto setup = call.context.setup();
+  Json::Array items;
+  for (const ca::Issuer* issuer : setup->signer.issuers()) {
+    items.emplace_back(Json::Object{{"id", issuer->id},
+                                    {"name", issuer->name},
+                                    {"current", &setup->signer.issuer(issuer->name) == issuer},
+                                    {"key_algorithm", issuer->key.key_type()},
+                                    {"not_after", to_rfc3339(issuer->validity.not_after)},
+                                    {"crl", setup->signer.publishing().links.crl(issuer->id)}});
+  }
+  return whole_list(std::move(items));
+}
+
 }  // namespace
 
 Operations server_operations() {
+  const Shape issuer{"Issuer",
+                     {{"id", text},
+                      {"name", text},
+                      {"current", flag, "The latest generation of its name"},
+                      {"key_algorithm", text},
+                      {"not_after", time},
+                      {"crl", text}},
+                     {"name", "current", "key_algorithm", "not_after", "crl"}};
   const Shape token{"Token",
                     {{"name", text},
                      {"role", text},
@@ -100,6 +122,14 @@ Operations server_operations() {
        page,
        profile,
        list_profiles},
+      {"issuer list",
+       "GET",
+       "/admin/issuers",
+       "List the issuers that the server has loaded",
+       {},
+       page,
+       issuer,
+       list_issuers},
       {"openapi",
        "GET",
        "/admin/openapi.json",

@@ -20,7 +20,8 @@ constexpr int64_t record_format = 1;
 Options stored_options(Job& job) {
   return job.options() + Options{{"working-folder", "", "", &job.working_folder},
                                  {"deploy-due", "", "", &job.deploy_due},
-                                 {"revoked-serial", "", "", &job.revoked_serial}};
+                                 {"revoked-serial", "", "", &job.revoked_serial},
+                                 {"advice", "", "", &job.advice}};
 }
 
 Proof parse_proof(const std::string& text) {
@@ -133,7 +134,9 @@ Certificate Job::issue(OutputFolder& folder, const StateSettings& state,
                        const RegistrationSettings* registration, const Console& console) {
   if (key.given() && !key_type.empty())
     throw UsageError("--key-type is for a fresh key, and does not go with --key or --key-command");
-  const CertificateRequest request{.names = names, .proof = parse_proof(proof), .profile = profile};
+  CertificateRequest request{.names = names, .proof = parse_proof(proof), .profile = profile};
+  if (const auto old = standing().certificate; old && registration == nullptr)
+    request.replaces = old->renewal_id;
   if (std::error_code ignored; fs::equivalent(server.account_key, Path(out) / "key.pem", ignored)) {
     throw UsageError("the certificate's key would replace --account-key; choose another --out");
   }
@@ -169,7 +172,27 @@ void Job::deploy(const StateSettings& state) {
   save(state);
 }
 
-Time renewal_time(const Certificate& certificate) {
+void Job::seek_advice(const Certificate& certificate, const StateSettings& state,
+                      const Console& console) try {
+  const std::optional<RenewalInfo> info = server.connect(console).renewal_info(certificate);
+  if (!info) return;
+  // Random among certificates, yet the same at each run: drawing anew would favour the start.
+  const auto place = static_cast<uint8_t>(crypto::sha256(certificate.serial)[0]);
+  const std::string chosen = cat(
+      certificate.serial, ' ', to_rfc3339(info->start + ((info->end - info->start) * place / 256)));
+  if (std::exchange(advice, chosen) == chosen) return;
+  if (!info->explanation_url.empty())
+    complain(
+        cat(out, ": the CA explains its renewal window at ", printable(info->explanation_url)));
+  save(state);
+} catch (const Error& error) {
+  if (error.kind() == Error::Kind::cancelled) throw;
+  complain(cat(out, ": no renewal information: ", error.what()));
+}
+
+Time Job::renewal_time(const Certificate& certificate) const {
+  if (advice.starts_with(certificate.serial + ' '))
+    return parse_rfc3339(advice.substr(certificate.serial.size() + 1), "advice");
   return certificate.not_after - ((certificate.not_after - certificate.not_before) / 3);
 }
 
@@ -181,7 +204,7 @@ Json describe(const Job& job, const Certificate& certificate) {
                       {"serial", certificate.serial},
                       {"not_before", to_rfc3339(certificate.not_before)},
                       {"not_after", to_rfc3339(certificate.not_after)},
-                      {"renew_at", to_rfc3339(renewal_time(certificate))}};
+                      {"renew_at", to_rfc3339(job.renewal_time(certificate))}};
 }
 
 }  // namespace cairn::cli

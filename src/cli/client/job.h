@@ -22,6 +22,7 @@ struct Job {
   std::string working_folder;  // Relative paths and commands start here.
   bool deploy_due = false;     // The hook has yet to succeed for the current certificate.
 
+  std::string advice;  // From renewal information: a serial, a space, and the time chosen for it.
   std::string revoked_serial;  // The last that `cairn revoke` revoked.
 
   Options options();
@@ -40,6 +41,11 @@ struct Job {
     std::optional<Certificate> certificate;
   };
   Standing standing() const;
+  // As the CA advised, or else when two thirds of its life have passed.
+  Time renewal_time(const Certificate& certificate) const;
+  // Asks the CA for renewal information. Getting none is no failure.
+  void seek_advice(const Certificate& certificate, const StateSettings& state,
+                   const Console& console);
 
   // Gets the certificate, stores it and the job, and leaves the hook due.
   Certificate issue(OutputFolder& folder, const StateSettings& state,
@@ -48,8 +54,6 @@ struct Job {
   void deploy(const StateSettings& state);
 };
 
-// When two thirds of its life have passed.
-Time renewal_time(const Certificate& certificate);
 Json describe(const Job& job, const Certificate& certificate);
 
 }  // namespace cairn::cli

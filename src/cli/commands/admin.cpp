@@ -84,7 +84,7 @@ class Invocation {
       add_rows(rows, answer, "");
       const std::string text =
           operation_.shape.fields.empty() && !rows.empty() ? answer.pretty() + '\n' : table(rows);
-      console.result(answer, text + (answer.flag("dry_run")
+      console.result(answer, text + (answer.find("confirm") != nullptr
                                          ? "Nothing has changed. To go ahead, add: --confirm " +
                                                answer.text("confirm") + '\n'
                                          : ""));

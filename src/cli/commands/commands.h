@@ -12,5 +12,6 @@ Command revoke_command();
 Command list_command();
 Command account_command();
 Command admin_command();
+Command issuer_command();
 
 }  // namespace cairn::cli

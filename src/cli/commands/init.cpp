@@ -10,6 +10,8 @@ struct Options {
   std::string base_url;
   std::string http_port = "80";
   std::string tls_port = "443";
+  bool post_quantum = false;
+  bool config_only = false;
 };
 
 std::string config_text(const Options& options) {
@@ -67,6 +69,24 @@ lifetime = "90d"
 )");
 }
 
+constexpr std::string_view post_quantum_text = R"(
+# A second hierarchy, with ML-DSA throughout. Its root is roots/post-quantum.pem in the data folder.
+# The API's own certificate stays under the default one, which today's clients can read.
+[issuers.post-quantum]
+key_type = "ml-dsa-65"
+root = "post-quantum"
+
+[profiles.post-quantum]
+issuer = "post-quantum"
+)";
+
+void add_post_quantum(const Path& path) {
+  if (load_config(path).hierarchy.issuers.contains("post-quantum")) return;
+  const std::string text = cat(read_text_file(path), post_quantum_text);
+  read_config(Section::parse(text, path), ".");
+  write_file(canonical(path), text, static_cast<mode_t>(status(path).permissions()));
+}
+
 void write_config(const Options& options) {
   const Path path = options.config;
   std::string text;
@@ -83,11 +103,12 @@ void write_config(const Options& options) {
 Exit run(const Options& options) {
   const bool kept = std::filesystem::exists(options.config);
   if (!kept) write_config(options);
+  if (options.post_quantum) add_post_quantum(options.config);
   const Config config = load_config(options.config);
+  if (options.config_only) return Exit::success;
   Installation(config).load(config);
-  print(cat(kept ? "Kept " : "Wrote ", options.config, kept ? " as it was" : "",
-            ". Start the CA with: cairn serve --config ", shell_word(options.config), "\n\n",
-            introduction(config)));
+  print(cat(kept ? "Kept " : "Wrote ", options.config, ". Start the CA with: cairn serve --config ",
+            shell_word(options.config), "\n\n", introduction(config)));
   return Exit::success;
 }
 
@@ -95,15 +116,19 @@ Exit run(const Options& options) {
 
 Command init_command() {
   const auto options = std::make_shared<Options>();
-  return {"init",
-          "Write a commented configuration file, and create the CA",
-          {{"--config", "FILE", "The file to write; one that exists is used as it is",
-            &options->config},
-           {"--listen", "ADDRESS:PORT", "For server.listen", &options->listen},
-           {"--base-url", "URL", "For server.base_url", &options->base_url},
-           {"--http-port", "PORT", "For validation.http_port", &options->http_port},
-           {"--tls-port", "PORT", "For validation.tls_port", &options->tls_port}},
-          [options] { return run(*options); }};
+  return {
+      "init",
+      "Write a commented configuration file, and create the CA",
+      {{"--config", "FILE", "The file to write; one that exists is used as it is",
+        &options->config},
+       {"--listen", "ADDRESS:PORT", "For server.listen", &options->listen},
+       {"--base-url", "URL", "For server.base_url", &options->base_url},
+       {"--http-port", "PORT", "For validation.http_port", &options->http_port},
+       {"--tls-port", "PORT", "For validation.tls_port", &options->tls_port},
+       {"--post-quantum", "", "Add an ML-DSA-65 root, issuer and profile", &options->post_quantum},
+       {"--config-only", "", "Create no keys: they will be imported, or signed elsewhere",
+        &options->config_only}},
+      [options] { return run(*options); }};
 }
 
 }  // namespace cairn::cli

@@ -57,12 +57,15 @@ struct Renew {
     Job job =
         Job::load(record);  // Another run may have finished while this one waited for the lock.
     enter_working_folder(job);
+    if (const auto [before, held] = job.standing();
+        !force && (before == "current" || before == "due"))
+      job.seek_advice(*held, state, console);
     const Job::Standing standing = job.standing();
     const std::optional<Certificate> kept =
         force || standing.state != "current" ? std::nullopt : standing.certificate;
     const Certificate certificate = kept ? *kept : job.issue(folder, state, nullptr, console);
     job.deploy(state);
-    text += kept ? cat(out, ": not due until ", to_rfc3339(renewal_time(certificate)), '\n')
+    text += kept ? cat(out, ": not due until ", to_rfc3339(job.renewal_time(certificate)), '\n')
                  : cat(out, ": renewed, valid until ", to_rfc3339(certificate.not_after), '\n');
     return describe(job, certificate).set("result", kept ? "not-due" : "renewed");
   }

@@ -12,9 +12,13 @@ Path parse_path(const Path& start, const std::string& text) {
   return (start / text).lexically_normal();
 }
 
+template <bool Secure = true>
 std::string parse_base_url(const std::string& text) {
   net::Url url = net::Url::parse(text);
-  if (!url.secure) throw InputError("must start with https://");
+  if (url.secure != Secure)
+    throw InputError(Secure
+                         ? "must start with https://"
+                         : "must start with http://, as relying parties fetch these without TLS");
   if (text.find_first_of("?#") != std::string::npos)
     throw InputError("must not have a query or a fragment");
   if (acme::Identifier::from_text(url.host).is_wildcard())
@@ -28,7 +32,7 @@ void read_server(const Section& server, Config& config) {
   server.read("listen", config.listen,
               [](const std::string& text) { return Endpoint::parse(text); });
   config.base_url = parse_base_url(cat("https://localhost:", config.listen.port));
-  server.read("base_url", config.base_url, parse_base_url);
+  server.read("base_url", config.base_url, parse_base_url<>);
   server.read_list("tls_names", config.tls_names, acme::Identifier::from_text);
   const auto host = acme::Identifier::from_text(net::Url::parse(config.base_url).host);
   std::erase(config.tls_names, host);
@@ -66,6 +70,40 @@ void read_validation(const Section& section, Config& config) {
   section.read("retry_delay", config.policy.retry_delay, 1s, 10min);
 }
 
+void read_pki(const Section& section, Config& config) {
+  ca::Publishing& publishing = config.hierarchy.publishing;
+  section.read("listen", config.pki_listen,
+               [](const std::string& text) { return Endpoint::parse(text); });
+  net::Url url = net::Url::parse(config.base_url);
+  url.port = config.tls ? url.effective_port() : 80;  // The main listener takes plain HTTP too.
+  if (config.pki_listen) url.port = config.pki_listen->port;
+  url.secure = false;
+  publishing.links.base = parse_base_url<false>(url.text());
+  section.read("url", publishing.links.base, parse_base_url<false>);
+  section.read("crl", publishing.crl);
+  section.read("ocsp", publishing.ocsp);
+  section.read("crl_lifetime", publishing.crl_lifetime, 3s, Days(365));
+  section.read("ocsp_lifetime", publishing.ocsp_lifetime, 3s, Days(10));
+}
+
+void read_subtrees(const Section& section, const std::string& prefix,
+                   x509::NameConstraints::Subtrees& subtrees) {
+  section.read_list(prefix + "_domains", subtrees.dns, parse_domain);
+  section.read_list(prefix + "_networks", subtrees.ips,
+                    [](const std::string& text) { return Network::parse(text).with_mask(); });
+}
+
+void read_constraints(const Section& section, x509::NameConstraints& constraints) {
+  read_subtrees(section, "permit", constraints.permitted);
+  read_subtrees(section, "exclude", constraints.excluded);
+  // To RFC 5280, a kind of name with no permitted subtree is free. An operator would not expect
+  // that.
+  if (constraints.permitted.empty()) return;
+  if (constraints.permitted.dns.empty()) constraints.excluded.dns = {""};
+  if (constraints.permitted.ips.empty())
+    constraints.excluded.ips = {Bytes(8, '\0'), Bytes(32, '\0')};
+}
+
 void read_issuers(const Section& issuers, ca::HierarchySettings& hierarchy) {
   auto tables = issuers.named_tables();
   tables.emplace(ca::default_name, issuers.table(ca::default_name));
@@ -78,10 +116,28 @@ void read_issuers(const Section& issuers, ca::HierarchySettings& hierarchy) {
       return text;
     });
     section.read("lifetime", issuer.lifetime, 1h, Days(7305));
+    section.read("warn_before", issuer.warn_before, 0s, Days(7305));
+    section.read("key", issuer.key_uri);
+    if (!issuer.key_uri.empty() && !issuer.key_uri.starts_with("pkcs11:"))
+      section.fail("key", "must be a PKCS#11 URI; for a file, see cairn issuer import");
+    section.read("root", issuer.root, [&](const std::string& text) {
+      ca::check_name(text);
+      if (name == ca::default_name && text != name)
+        throw InputError("the default issuer is always under the default root");
+      return text;
+    });
+    read_constraints(section, issuer.constraints);
   }
 }
 
 }  // namespace
+
+std::string parse_domain(const std::string& text) {
+  const auto name = acme::Identifier::from_text(text);
+  if (name.address() || name.is_wildcard())
+    throw InputError(cat(quote(text), " is not a domain name"));
+  return name.value();
+}
 
 std::string parse_link(const std::string& text) {
   if (!text.empty()) net::Url::parse(text);
@@ -115,6 +171,10 @@ Config read_config(const Section& file, const Path& folder) {
   read_server(file.table("server"), config);
   read_validation(file.table("validation"), config);
   read_issuers(file.table("issuers"), config.hierarchy);
+  file.table("server").read("tls_issuer", config.tls_issuer);
+  if (!config.hierarchy.issuers.contains(config.tls_issuer))
+    file.table("server").fail("tls_issuer", "there is no such issuer under [issuers]");
+  read_pki(file.table("pki"), config);
   read_admin(file, config);
   read_policy(file, config);
   const Section logging = file.table("log");

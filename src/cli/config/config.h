@@ -22,6 +22,8 @@ struct Config {
   acme::Identifiers tls_names;  // The base URL's host comes first.
   Seconds tls_lifetime = Days(30);
   bool tls = true;
+  std::string tls_issuer{ca::default_name};
+  std::optional<Endpoint> pki_listen;
   std::vector<Network> trusted_proxies;
   std::optional<AdminConfig> admin;
   net::HttpLimits http;
@@ -38,6 +40,7 @@ Config load_config(const Path& path);
 
 // The parts, for read_config.
 void read_policy(const Section& file, Config& config);
+std::string parse_domain(const std::string& text);
 std::string parse_link(const std::string& text);
 // Of an issuer or a profile.
 void check_name(const Section& parent, const std::string& name);

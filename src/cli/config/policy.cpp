@@ -48,13 +48,6 @@ void read_subject(const Section& section, x509::Subject& subject) {
   read("organizational_unit", subject.unit, 64);
 }
 
-std::string parse_caa_identity(const std::string& text) {
-  const auto name = acme::Identifier::from_text(text);
-  if (name.address() || name.is_wildcard())
-    throw InputError(cat(quote(text), " is not a domain name"));
-  return name.value();
-}
-
 void read_profile(const Section& section, const Config& config, authority::Profile& profile) {
   section.read("issuer", profile.issuer);
   if (!config.hierarchy.issuers.contains(profile.issuer))
@@ -102,7 +95,7 @@ void read_policy(const Section& file, Config& config) {
   if (policy.binding_required && !config.admin)
     server.fail("external_account_required", "needs an [admin] table, to create binding keys");
   refuse_if_set(server, "delegation_enabled");
-  file.table("validation").read_list("caa_identities", policy.caa_identities, parse_caa_identity);
+  file.table("validation").read_list("caa_identities", policy.caa_identities, parse_domain);
 
   const Section orders = file.table("orders");
   orders.read("lifetime", policy.order_lifetime, 1s, Days(90));

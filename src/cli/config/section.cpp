@@ -16,7 +16,7 @@ struct Section::File {
   }
 
   const toml::node* ask(const Strings& path) {
-    asked.insert(path);
+    if (asked.insert(path).second) in_order.push_back(path);
     return find(path);
   }
 
@@ -33,7 +33,7 @@ struct Section::File {
           std::equal(known.begin(), known.end() - 1, unknown.begin()))
         siblings.push_back(known.back());
     }
-    for (const Strings& known : asked) {
+    for (const Strings& known : in_order) {
       if (known.back() == unknown.back())
         return join(known, ".");  // The right key, in the wrong table.
     }
@@ -57,6 +57,7 @@ struct Section::File {
   toml::table root;
   std::set<Strings> asked;
   std::set<Strings> tables;
+  std::vector<Strings> in_order;
 };
 
 Section Section::parse(std::string_view text, const std::string& file) {

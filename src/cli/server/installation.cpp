@@ -4,6 +4,7 @@
 
 #include "api/links.h"
 #include "authority/housekeeping.h"
+#include "ca/ceremony.h"
 #include "store/issuers.h"
 #include "store/sqlite.h"
 
@@ -42,7 +43,7 @@ std::shared_ptr<const authority::Setup> Installation::load(const Config& config)
                            config.hierarchy.issuer_folder(known.name).string(), "; restore them"));
     }
   }
-  ca::create_missing(config.hierarchy, system_time());
+  ca::Ceremony(config.hierarchy, system_time()).create_missing();
   auto setup = std::make_shared<const authority::Setup>(
       authority::Setup{config.policy, ca::Signer(config.hierarchy)});
   const Bytes root = setup->signer.issuer(std::string(ca::default_name)).chain.back().der;

@@ -3,7 +3,7 @@
 #include <algorithm>
 #include <csignal>
 
-#include "authority/gate.h"
+#include "authority/crls.h"
 #include "authority/housekeeping.h"
 #include "authority/tokens.h"
 
@@ -51,7 +51,8 @@ Server::Server(Config config)
         "validation.allow_networks");
   }
   for (Listener& listener : listeners_) serve(listener);
-  if (std::ranges::any_of(listeners_, &Listener::tls)) use_tls(issue_tls_certificate());
+  if (std::ranges::any_of(listeners_, &Listener::tls)) use_tls(identity_.renew());
+  issuer_files_ = ca::inventory(config_.hierarchy);
   start_chores();
 }
 
@@ -67,13 +68,17 @@ std::vector<Server::Listener> Server::bind(const Config& config) {
   if (admin_apart)
     listeners.push_back(
         {net::listen_on(*config.admin->listen), {.acme = false, .admin = true}, true});
+  if (config.pki_listen)
+    listeners.push_back({net::listen_on(*config.pki_listen), {.acme = false}, false});
   return listeners;
 }
 
 void Server::serve(Listener& listener) {
   listener.http = std::make_unique<net::HttpServer>(
       loop_, std::move(listener.socket), config_.http,
-      [this, parts = listener.parts](net::Request request, net::Respond respond) {
+      [this, &listener](net::Request request, net::Respond respond) {
+        const api::Parts parts =
+            listener.tls && !request.encrypted ? api::Parts{.acme = false} : listener.parts;
         workers_.post(
             [this, parts, request = std::move(request), respond = std::move(respond)]() mutable {
               site_.handle(std::move(request), parts, respond);
@@ -81,15 +86,22 @@ void Server::serve(Listener& listener) {
       });
 }
 
-net::TlsContext Server::issue_tls_certificate() {
-  const auto key = crypto::PrivateKey::generate("p256");
-  const std::vector<Bytes> chain = authority::issue_for_server(
-      context_, config_.tls_names, key.public_key(), config_.tls_lifetime);
-  const auto [start, end] = x509::Certificate::parse(chain.front()).validity;
-  // A certificate that its issuer's end cut short gains nothing from being replaced sooner.
-  tls_fresh_ = {start, std::max(start + ((end - start) * 2 / 3),
-                                context_.now() + std::min<Seconds>(config_.tls_lifetime / 3, 1h))};
-  return net::TlsContext::server(chain, key);
+void Server::watch_issuers() {
+  Strings files = ca::inventory(config_.hierarchy);
+  if (files == issuer_files_) return;
+  context_.replace_setup(installation_.load(config_));
+  issuer_files_ = std::move(files);
+  log::info("loaded the issuers again");
+}
+
+void Server::warn_of_ending_issuers() const {
+  const auto setup = context_.setup();
+  for (const auto& [name, settings] : config_.hierarchy.issuers) {
+    const Time end = setup->signer.issuer(name).validity.not_after;
+    if (end - context_.now() >= settings.warn_before) continue;
+    log::warning("an issuer is near its end, which will cut certificates short; rotate it",
+                 {{"issuer", name}, {"not_after", to_rfc3339(end)}});
+  }
 }
 
 void Server::use_tls(const net::TlsContext& context) {
@@ -108,11 +120,22 @@ void Server::start_chores() {
   });
   every(1s, "orders", [this] { return authority::tidy_orders(context_); });
   every(10min, "counters", [this] { return authority::tidy_counters(context_); });
+  every(500ms, "CRLs", [this] {
+    authority::publish_crls(context_);
+    return false;
+  });
+  every(500ms, "issuers", [this] {
+    watch_issuers();
+    return false;
+  });
+  every(24h, "issuers' ends", [this] {
+    warn_of_ending_issuers();
+    return false;
+  });
   if (std::ranges::none_of(listeners_, &Listener::tls)) return;
   every(500ms, "TLS certificate", [this] {
-    const Time now = context_.now();
-    if (now < tls_fresh_.not_before || now >= tls_fresh_.not_after) {
-      loop_.post([this, renewed = issue_tls_certificate()] { use_tls(renewed); });
+    if (identity_.is_due()) {
+      loop_.post([this, renewed = identity_.renew()] { use_tls(renewed); });
       log::info("renewed the API's TLS certificate");
     }
     return false;

@@ -5,6 +5,7 @@
 #include "api/site.h"
 #include "cli/server/chore.h"
 #include "cli/server/installation.h"
+#include "cli/server/tls_identity.h"
 
 namespace cairn::cli {
 
@@ -27,7 +28,8 @@ class Server {
 
   static std::vector<Listener> bind(const Config& config);
   void serve(Listener& listener);
-  net::TlsContext issue_tls_certificate();
+  void watch_issuers();
+  void warn_of_ending_issuers() const;
   void use_tls(const net::TlsContext& context);
   void start_chores();
   void drain();
@@ -43,7 +45,8 @@ class Server {
   net::Signals signals_;
   net::Timer drain_deadline_;
   std::list<Chore> chores_;
-  x509::Validity tls_fresh_;        // The certificate is replaced outside this time.
+  TlsIdentity identity_{context_, config_};
+  Strings issuer_files_;            // As they were when they were last loaded.
   std::optional<size_t> draining_;  // How many listeners still are.
 };
 

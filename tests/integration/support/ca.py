@@ -114,18 +114,18 @@ class Ca(contextlib.ExitStack):
 
     def request(self, method, target, body=None, headers=None):
         url = urlsplit(self.url(target))
-        connections = self._local.__dict__
-        if url.netloc not in connections:
+        connections, origin = self._local.__dict__, f"{url.scheme}:{url.netloc}"
+        if origin not in connections:
             assert url.hostname in ("localhost", "127.0.0.1")
-            connections[url.netloc] = (
+            connections[origin] = (
                 http.client.HTTPSConnection(url.netloc, context=self.tls(), timeout=60)
                 if url.scheme == "https" else http.client.HTTPConnection(url.netloc, timeout=60))
         try:
-            connections[url.netloc].request(method, url.path + ("?" + url.query if url.query else ""), body, headers or {})
-            response = connections[url.netloc].getresponse()
+            connections[origin].request(method, url.path + ("?" + url.query if url.query else ""), body, headers or {})
+            response = connections[origin].getresponse()
             content = response.read()
         except (OSError, http.client.HTTPException):
-            del connections[url.netloc]
+            del connections[origin]
             raise
         is_json = content and response.headers.get("Content-Type", "").endswith("json")
         return SimpleNamespace(
@@ -152,7 +152,7 @@ class Ca(contextlib.ExitStack):
 
     def dump(self):
         tables = self.sql("SELECT name FROM sqlite_master WHERE type = 'table'")
-        return {name: self.sql(f"SELECT * FROM {name}") for name, in tables}
+        return {name: self.sql(f"SELECT * FROM {name}") for name, in tables if name not in ("crls", "issuers")}  # CRLs are made in the background.
 
     def audit(self, event):
         rows = self.sql("SELECT actor, subject, detail FROM audit WHERE event = ? ORDER BY sequence", event)

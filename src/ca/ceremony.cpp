@@ -1,0 +1,246 @@
+#include "ca/ceremony.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "base/encoding.h"
+#include "crypto/pkcs11.h"
+#include "crypto/weak_keys.h"
+#include "x509/csr.h"
+#include "x509/path.h"
+#include "x509/signed.h"
+
+namespace cairn::ca {
+namespace {
+
+using x509::Certificate;
+
+constexpr Seconds root_lifetime = Days(7305);
+constexpr Seconds backdating = 24h;
+
+// The suffix keeps the names of two installations, or two generations, apart in a trust store.
+x509::Subject subject_for(const std::string& title, const crypto::PublicKey& key) {
+  return {.common_name = cat(title.substr(0, 55), ' ', to_hex(x509::key_id_of(key).substr(0, 4)))};
+}
+
+x509::CertificateBody ca_body(const std::string& title, const crypto::PublicKey& key,
+                              const x509::Validity& validity, std::optional<unsigned> path_length) {
+  return {
+      .validity = validity,
+      .subject = subject_for(title, key).encode(),
+      .spki = key.spki(),
+      .extensions = {x509::ca_constraints(path_length),
+                     x509::key_usage(x509::usage::digital_signature |
+                                     x509::usage::certificate_signing | x509::usage::crl_signing),
+                     x509::subject_key_id(x509::key_id_of(key))}};
+}
+
+Certificate certify(x509::CertificateBody body, const x509::CertificateBody& parent,
+                    ByteView parent_id, const crypto::Signer& signer) {
+  body.serial = x509::random_serial();
+  body.signature_algorithm = x509::signature_algorithm(signer.public_key());
+  body.issuer = parent.subject;
+  body.validity = {std::max(body.validity.not_before, parent.validity.not_before),
+                   std::min(body.validity.not_after, parent.validity.not_after)};
+  body.extensions.push_back(x509::authority_key_id(parent_id));
+  return Certificate::parse(x509::sign(body.encode(), signer));
+}
+
+Path write_key(const Path& folder, const IssuerKey& key) {
+  if (!key.signer->public_key().algorithm().signs())
+    throw InputError("an ML-KEM key cannot sign certificates");
+  crypto::check_strength(key.signer->public_key());
+  const Path draft = folder / "new";
+  remove_all(draft);
+  make_folder(draft, private_folder);
+  write_file(draft / key.file_name, key.content->view(), private_file);
+  return draft;
+}
+
+}  // namespace
+
+IssuerKey IssuerKey::of(const crypto::PrivateKey& key) {
+  return {std::make_shared<crypto::PrivateKey>(key), "key.pem",
+          std::make_shared<crypto::Secret>(key.pem())};
+}
+IssuerKey IssuerKey::in_token(const std::string& uri) {
+  return {crypto::open_pkcs11_key(uri), "key.uri", std::make_shared<crypto::Secret>(uri + '\n')};
+}
+
+IssuerKey IssuerKey::configured(const IssuerSettings& settings) {
+  return settings.key_uri.empty() ? of(crypto::PrivateKey::generate(settings.key_type))
+                                  : in_token(settings.key_uri);
+}
+
+Ceremony::Ceremony(HierarchySettings settings, Time now)
+    : settings_(std::move(settings)), now_(now) {
+  make_folder(settings_.folder, public_folder);
+  for (int tries = 0; !(lock_ = try_lock_file(settings_.folder / "issuers.lock")); ++tries) {
+    if (tries == 600) throw std::runtime_error("another Cairn is changing the issuers");
+    std::this_thread::sleep_for(100ms);
+  }
+}
+
+void Ceremony::create_root(const std::string& root, const std::string& key_type) const {
+  // The key is written first, so a start that was cut short finds it, and uses it.
+  const Path key_path = settings_.root_key_path(root);
+  make_folder(key_path.parent_path(), public_folder);
+  if (!exists(key_path))
+    write_file(key_path, crypto::PrivateKey::generate(key_type).pem().view(), private_file);
+  const crypto::PrivateKey key = read_key(key_path);
+  const auto body =
+      ca_body(cat(settings_.name, " Root", root == default_name ? "" : ' ' + root),
+              key.public_key(), {now_ - backdating, now_ + root_lifetime}, std::nullopt);
+  write_file(settings_.root_path(root),
+             certify(body, body, x509::key_id_of(key.public_key()), key).pem(), public_file);
+}
+
+Ceremony::Root Ceremony::open_root(const std::string& root, const crypto::Signer* given) const {
+  const Chain certificates = read_certificates(settings_.root_path(root));
+  const Path key_path = settings_.root_key_path(root);
+  if (given == nullptr && !exists(key_path)) {
+    throw InputError(cat("the root's key is not at ", key_path.string(),
+                         "; use cairn issuer rotate with --root-key, or cairn issuer csr"));
+  }
+  const std::shared_ptr<const crypto::Signer> key =
+      given == nullptr ? std::make_shared<crypto::PrivateKey>(read_key(key_path))
+                       : std::shared_ptr<const crypto::Signer>(given, [](auto*) {});
+  const auto found = std::ranges::find(certificates, key->public_key().spki(), &Certificate::spki);
+  if (found == certificates.end())
+    throw InputError(cat("the root's key does not belong to ", settings_.root_path(root).string()));
+  return {*found, key};
+}
+
+void Ceremony::create_missing() const {
+  Strings names{std::string(default_name)};  // First, as its key type is its root's.
+  for (const auto& entry : settings_.issuers) names.push_back(entry.first);
+  for (const std::string& name : names) {
+    const IssuerSettings& wanted = settings_.issuers.at(name);
+    const bool made = !generations_of(settings_, name).empty();
+    if (made && name == default_name && !exists(settings_.root_path())) {
+      throw InputError(cat(settings_.root_path().string(),
+                           " is missing, yet there are issuers beside it; restore the file"));
+    }
+    if (made) continue;
+    if (exists(settings_.issuer_folder(name) / "pending"))
+      throw InputError(
+          cat("the issuer ", quote(name), " waits for its certificate; see cairn issuer import"));
+    add_generation(name, IssuerKey::configured(wanted), nullptr);
+  }
+}
+
+Issuer Ceremony::add_generation(const std::string& name, const IssuerKey& key,
+                                const crypto::Signer* root_key) const {
+  const IssuerSettings& wanted = settings_.issuers.at(name);
+  if (!exists(settings_.root_path(wanted.root)) && generations_of(settings_, name).empty())
+    create_root(wanted.root, wanted.key_type);
+  const Root root = open_root(wanted.root, root_key);
+  auto body = ca_body(cat(settings_.name, " Issuer ", name), key.signer->public_key(),
+                      {now_ - backdating, now_ + wanted.lifetime}, 0);
+  if (!wanted.constraints.empty()) body.extensions.push_back(wanted.constraints.encode());
+  const Certificate certificate =
+      certify(body, root.certificate, root.certificate.key_id(), *root.key);
+  const Chain chain = x509::build_ca_path(body.spki, {certificate, root.certificate}, now_);
+  return install(name, write_key(settings_.issuer_folder(name), key), chain);
+}
+
+Issuer Ceremony::install(const std::string& name, const Path& draft, const Chain& chain) const {
+  Issuer issuer(name, chain);
+  for (const std::string& other : issuer_names(settings_)) {
+    for (const Path& generation : generations_of(settings_, other)) {
+      // The same key may get a new certificate, but a CRL can have only one name and one owner.
+      const Certificate known = read_certificates(generation / "chain.pem").front();
+      const bool same_id = known.key_id() == chain.front().key_id();
+      if (!same_id && known.spki != chain.front().spki) continue;
+      if (other == name && same_id && known.spki == chain.front().spki &&
+          known.subject == chain.front().subject)
+        continue;
+      if (draft.filename() == "new") remove_all(draft);
+      throw InputError(
+          cat("the issuer in ", generation.string(), " has this key, or its identifier, already"));
+    }
+  }
+  write_file(draft / "chain.pem", to_pem(chain), public_file);
+  if (name == default_name) {
+    const Chain roots =
+        exists(settings_.root_path()) ? read_certificates(settings_.root_path()) : Chain();
+    if (std::ranges::count(roots, chain.back().der, &Certificate::der) == 0)
+      write_file(settings_.root_path(), chain.back().pem() + to_pem(roots), public_file);
+  }
+  const std::vector<Path> earlier = generations_of(settings_, name);
+  const int64_t last =
+      earlier.empty() ? 0 : parse_number(earlier.back().filename().string()).value_or(0);
+  rename_durably(draft, settings_.issuer_folder(name) / std::to_string(last + 1));
+  return issuer;
+}
+
+Bytes Ceremony::request_certificate(const std::string& name,
+                                    const std::optional<IssuerKey>& key) const {
+  const IssuerSettings& wanted = settings_.issuers.at(name);
+  const Path pending = settings_.issuer_folder(name) / "pending";
+  if (!exists(pending))
+    rename_durably(
+        write_key(settings_.issuer_folder(name), key ? *key : IssuerKey::configured(wanted)),
+        pending);
+  const auto signer = open_key(pending, std::nullopt);
+  if (key && key->signer->public_key() != signer->public_key())
+    throw InputError(cat("another key waits for its certificate in ", pending.string()));
+  const std::string title = cat(settings_.name, " Issuer ", name);
+  x509::Extensions extensions = ca_body(title, signer->public_key(), {}, 0).extensions;
+  if (!wanted.constraints.empty()) extensions.push_back(wanted.constraints.encode());
+  return x509::make_csr(subject_for(title, signer->public_key()), extensions, *signer);
+}
+
+Issuer Ceremony::import(const std::string& name, const Chain& certificates,
+                        const std::optional<IssuerKey>& key) const {
+  const Path pending = settings_.issuer_folder(name) / "pending";
+  if (!key && !exists(pending))
+    throw InputError(cat("no key of ", quote(name), " waits for a certificate; give --key"));
+  const auto signer = key ? key->signer : open_key(pending, std::nullopt);
+  const Chain chain = x509::build_ca_path(signer->public_key().spki(), certificates, now_);
+  // A key file's halves may not belong together.
+  if (!x509::Signed::parse(x509::sign(der::sequence(""), *signer)).verify(signer->public_key()))
+    throw InputError("the key's signatures do not verify");
+  return install(name, key ? write_key(settings_.issuer_folder(name), *key) : pending, chain);
+}
+
+Path Ceremony::current(const std::string& name) const {
+  const std::vector<Path> generations = generations_of(settings_, name);
+  if (generations.empty())
+    throw InputError(cat("the issuer ", quote(name), " has no certificate yet"));
+  return generations.back();
+}
+
+Chain Ceremony::add_alternate(const std::string& name, const Chain& certificates) const {
+  const Issuer issuer = read_issuer(name, current(name));
+  Chain pool = certificates;  // First, so that they are preferred.
+  pool.insert(pool.end(), issuer.chain.begin(), issuer.chain.end());
+  Chain chain = x509::build_ca_path(issuer.key.spki(), pool, now_);
+  if (chain.front().subject != issuer.certificate().subject ||
+      chain.front().key_id() != issuer.certificate().key_id()) {
+    throw InputError("the certificate has another subject or key identifier than the issuer's");
+  }
+  if (to_pem(chain) == to_pem(issuer.chain))
+    throw InputError("the certificates give no other chain than the issuer's own");
+  write_file(current(name) / cat("alternate-", to_hex(chain.back().key_id().substr(0, 8)), ".pem"),
+             to_pem(chain), public_file);
+  return chain;
+}
+
+Chain Ceremony::cross_sign(const std::string& name, const std::string& root,
+                           const crypto::Signer* root_key) const {
+  const Issuer issuer = read_issuer(name, current(name));
+  const Root parent = open_root(root, root_key);
+  if (parent.certificate.spki == issuer.chain.back().spki)
+    throw InputError("that is the issuer's own root");
+  x509::CertificateBody body = issuer.certificate();
+  std::erase_if(body.extensions, [](const x509::Extension& each) {
+    return each.oid == x509::oid::authority_key_id || each.oid == x509::oid::crl_points ||
+           each.oid == x509::oid::authority_access;
+  });
+  return add_alternate(name,
+                       {certify(body, parent.certificate, parent.certificate.key_id(), *parent.key),
+                        parent.certificate});
+}
+
+}  // namespace cairn::ca

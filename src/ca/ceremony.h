@@ -1,0 +1,59 @@
+#pragma once
+
+// Making roots and issuers. Nothing here replaces a key, and each generation appears in one rename,
+// so all of it is safe beside a running server.
+#include "ca/hierarchy.h"
+
+namespace cairn::ca {
+
+// An issuer's key, and the file that will stand for it.
+struct IssuerKey {
+  std::shared_ptr<const crypto::Signer> signer;
+  std::string file_name;
+  std::shared_ptr<const crypto::Secret> content;
+
+  static IssuerKey of(const crypto::PrivateKey& key);
+  static IssuerKey in_token(const std::string& uri);
+  // The token's, or a fresh one.
+  static IssuerKey configured(const IssuerSettings& settings);
+};
+
+class Ceremony {
+ public:
+  // Only one runs at a time on a data folder.
+  Ceremony(HierarchySettings settings, Time now);
+
+  // Each configured issuer that has no generation, with its root if that is missing too.
+  void create_missing() const;
+  // Without `root_key`, it is the one in the data folder.
+  Issuer add_generation(const std::string& name, const IssuerKey& key,
+                        const crypto::Signer* root_key) const;
+
+  // For a root that is someone else's. Asking again gives a CSR for the same pending key.
+  Bytes request_certificate(const std::string& name, const std::optional<IssuerKey>& key) const;
+  // Without `key`, it is the pending one.
+  Issuer import(const std::string& name, const Chain& certificates,
+                const std::optional<IssuerKey>& key) const;
+
+  // For the current generation. The certificates may cross-sign the issuer, or one above it.
+  Chain add_alternate(const std::string& name, const Chain& certificates) const;
+  // By another of this CA's roots.
+  Chain cross_sign(const std::string& name, const std::string& root,
+                   const crypto::Signer* root_key) const;
+
+ private:
+  struct Root {
+    x509::Certificate certificate;
+    std::shared_ptr<const crypto::Signer> key;
+  };
+  Root open_root(const std::string& root, const crypto::Signer* given) const;
+  void create_root(const std::string& root, const std::string& key_type) const;
+  Issuer install(const std::string& name, const Path& draft, const Chain& chain) const;
+  Path current(const std::string& name) const;
+
+  HierarchySettings settings_;
+  Time now_;
+  Descriptor lock_;
+};
+
+}  // namespace cairn::ca

@@ -1,0 +1,43 @@
+#include "cli/server/tls_identity.h"
+
+#include "authority/gate.h"
+#include "base/encoding.h"
+#include "store/certificates.h"
+
+namespace cairn::cli {
+
+net::TlsContext TlsIdentity::renew() {
+  const ca::Profile profile{.name = "",
+                            .issuer = config_.tls_issuer,
+                            .lifetime = config_.tls_lifetime,
+                            .client_auth = false};
+  const auto setup = context_.setup();
+  const ca::Issuer& issuer = setup->signer.issuer(profile.issuer);
+  if (!issuer.allows(acme::to_alt_names(config_.tls_names))) {
+    throw InputError(
+        cat("the name constraints of the issuer ", quote(issuer.name),
+            " do not allow the API's names; change server.base_url or server.tls_issuer"));
+  }
+  const auto key = crypto::PrivateKey::generate("p256");
+  const std::vector<Bytes> chain =
+      authority::issue_for_server(context_, config_.tls_names, key.public_key(), profile);
+  const auto leaf = x509::Certificate::parse(chain.front());
+  const auto [start, end] = leaf.validity;
+  // A certificate that its issuer's end cut short gains nothing from being replaced sooner.
+  fresh_ = {start, end == issuer.validity.not_after ? end : start + ((end - start) * 2 / 3)};
+  issuer_id_ = issuer.certificate().fingerprint();
+  serial_ = to_hex(leaf.serial);
+  return net::TlsContext::server(chain, key);
+}
+
+bool TlsIdentity::is_due() const {
+  const Time now = context_.now();
+  if (now < fresh_.not_before || now >= fresh_.not_after ||
+      context_.setup()->signer.issuer(config_.tls_issuer).certificate().fingerprint() != issuer_id_)
+    return true;
+  const auto record = context_.database.read(
+      [&](const store::Reader& tx) { return store::find_certificate_by_serial(tx, serial_); });
+  return record && record->revoked_at;
+}
+
+}  // namespace cairn::cli

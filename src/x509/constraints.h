@@ -1,0 +1,30 @@
+#pragma once
+
+#include "x509/extensions.h"
+
+namespace cairn::x509 {
+
+// RFC 5280 4.2.1.10, for the kinds of name that Cairn's certificates can have.
+struct NameConstraints {
+  struct Subtrees {
+    Strings dns;             // "a.example" includes what is beneath; ".a.example" is only that.
+    std::vector<Bytes> ips;  // An address, then its mask.
+    std::vector<Bytes> directories;  // Encoded names.
+
+    bool empty() const { return dns.empty() && ips.empty() && directories.empty(); }
+  };
+  Subtrees permitted;
+  Subtrees excluded;
+
+  // Empty when the extension is absent.
+  static NameConstraints in(const Extensions& extensions);
+  Extension encode() const;
+  bool empty() const { return permitted.empty() && excluded.empty(); }
+
+  // A wildcard is allowed only if every name that it matches is.
+  bool allows(const AltNames& names) const;
+  // Compares bytes, which is stricter than the standard for what is permitted.
+  bool allows_subject(ByteView subject) const;
+};
+
+}  // namespace cairn::x509

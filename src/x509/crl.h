@@ -1,0 +1,30 @@
+#pragma once
+
+#include "x509/certificate.h"
+
+namespace cairn::x509 {
+
+struct Revoked {
+  Time time;
+  int64_t reason = 0;  // Unspecified is left out.
+};
+
+// A complete CRL (RFC 5280 5).
+class CrlBody {
+ public:
+  // `urls` are all the distribution points that the issuer's certificates name. They limit the list
+  // to those certificates, so it says nothing of what an imported CA issued before.
+  CrlBody(int64_t number, Validity validity, Strings urls)
+      : number_(number), validity_(validity), urls_(std::move(urls)) {}
+
+  void add(ByteView serial, const Revoked& revoked);
+  Bytes encode(const Certificate& issuer, ByteView signature_algorithm) const;
+
+ private:
+  int64_t number_;
+  Validity validity_;
+  Strings urls_;
+  Bytes entries_;
+};
+
+}  // namespace cairn::x509

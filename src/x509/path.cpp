@@ -1,0 +1,73 @@
+#include "x509/path.h"
+
+#include <openssl/x509v3.h>
+
+#include <algorithm>
+
+#include "crypto/openssl.h"
+
+namespace cairn::x509 {
+namespace {
+
+using Native = Handle<X509, X509_free>;
+
+constexpr size_t longest_path = 8;
+
+Native to_native(const Certificate& certificate) {
+  const unsigned char* next = as_octets(certificate.der);
+  Native native(d2i_X509(nullptr, &next, static_cast<long>(certificate.der.size())));
+  if (!native) throw InputError(cat("a certificate cannot be read: ", crypto::take_error()));
+  return native;
+}
+
+void free_list(STACK_OF(X509) * list) { sk_X509_free(list); }
+
+void validate(const std::vector<Certificate>& path, Time now) {
+  std::vector<Native> natives;
+  const Handle<STACK_OF(X509), free_list> untrusted(sk_X509_new_null());
+  for (const Certificate& each : path) {
+    X509* native = natives.emplace_back(to_native(each)).get();
+    const long room = X509_get_pathlen(native);
+    if (X509_check_ca(native) != 1)
+      throw InputError(cat(quote(each.title()), " is not a CA certificate"));
+    if (room >= 0 && std::cmp_less(room, natives.size() - 1))
+      throw InputError(
+          cat("the path length of ", quote(each.title()), " leaves no room for a leaf"));
+    sk_X509_push(untrusted.get(), native);
+  }
+  if ((X509_get_key_usage(natives.front().get()) & KU_CRL_SIGN) == 0)
+    throw InputError("the certificate's key usage lacks cRLSign");
+  const Handle<X509_STORE, X509_STORE_free> roots(X509_STORE_new());
+  const Handle<X509_STORE_CTX, X509_STORE_CTX_free> context(X509_STORE_CTX_new());
+  crypto::require(roots && context && X509_STORE_add_cert(roots.get(), natives.back().get()) == 1 &&
+                      X509_STORE_CTX_init(context.get(), roots.get(), natives.front().get(),
+                                          untrusted.get()) == 1,
+                  "validate a path");
+  X509_STORE_CTX_set_time(context.get(), 0, now.time_since_epoch().count());
+  if (X509_verify_cert(context.get()) != 1) {
+    throw InputError(cat("the chain does not verify: ",
+                         X509_verify_cert_error_string(X509_STORE_CTX_get_error(context.get()))));
+  }
+}
+
+}  // namespace
+
+std::vector<Certificate> build_ca_path(ByteView spki, const std::vector<Certificate>& pool,
+                                       Time now) {
+  const auto first = std::ranges::find(pool, spki, &Certificate::spki);
+  if (first == pool.end()) throw InputError("none of the certificates is for the key");
+  std::vector<Certificate> path{*first};
+  while (path.back().subject != path.back().issuer) {
+    const auto parent = std::ranges::find_if(
+        pool, [&](const Certificate& each) { return path.back().is_signed_by(each); });
+    if (parent == pool.end() || path.size() == longest_path) {
+      throw InputError(cat("the certificate that signed ", quote(path.back().title()),
+                           " is missing; give the whole chain, with its root"));
+    }
+    path.push_back(*parent);
+  }
+  validate(path, now);
+  return path;
+}
+
+}  // namespace cairn::x509
