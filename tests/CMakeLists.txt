@@ -12,17 +12,30 @@ set_tests_properties(unit PROPERTIES ENVIRONMENT "RC_PARAMS=seed=1 max_success=3
 # So that they are compiled, and linted, like the rest.
 add_subdirectory("${PROJECT_SOURCE_DIR}/examples" "${PROJECT_BINARY_DIR}/examples")
 
-# The tests make post-quantum keys with the openssl program that goes with the library.
-cmake_path(GET OPENSSL_INCLUDE_DIR PARENT_PATH openssl_prefix)
-find_program(OPENSSL_PROGRAM openssl HINTS "${openssl_prefix}/bin" REQUIRED)
+
 # The system's Python is the one that has the system's packages.
 find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
+
+# Linked only by the fuzz preset, and compiled and linted here like the rest.
+add_library(fuzz_targets OBJECT fuzz/targets.cpp)
+target_link_libraries(fuzz_targets PRIVATE cairn_cli)
+
+# These run once more, with every CA on PostgreSQL.
+set(protocol_suites accounts admin audit binding caa finalization orders pk01 policy pop01 profiles
+  proofs real_clients renewal_info revocation status validation)
+
+function(add_suite name file database)
+  add_test(NAME ${name} COMMAND "${SYSTEM_PYTHON}" -B -m pytest -q "${file}")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
+    "CAIRN_BUILD=${PROJECT_BINARY_DIR};CAIRN_OPENSSL=${OPENSSL_PROGRAM};CAIRN_CXX_FLAGS=${CMAKE_CXX_FLAGS_RELEASE};CAIRN_DATABASE=${database}")
+endfunction()
 
 file(GLOB suites CONFIGURE_DEPENDS integration/test_*.py)
 foreach(suite IN LISTS suites)
   cmake_path(GET suite STEM name)
   string(REPLACE "test_" "" name "${name}")
-  add_test(NAME ${name} COMMAND "${SYSTEM_PYTHON}" -B -m pytest -q "${suite}")
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
-    "CAIRN_BUILD=${PROJECT_BINARY_DIR};CAIRN_OPENSSL=${OPENSSL_PROGRAM};CAIRN_CXX_FLAGS=${CMAKE_CXX_FLAGS_RELEASE}")
+  add_suite(${name} "${suite}" sqlite)
+  if(name IN_LIST protocol_suites)
+    add_suite(${name}-postgresql "${suite}" postgresql)
+  endif()
 endforeach()

@@ -2,7 +2,10 @@
 
 #include "api/admin/router.h"
 #include "api/pages/terms.h"
+#include "base/encoding.h"
+#include "crypto/digest.h"
 #include "net/url.h"
+#include "telemetry/log.h"
 
 namespace cairn::api {
 
@@ -11,6 +14,19 @@ namespace {
 bool is_known(std::string_view target) {
   return contains({"acme", "admin", "ca", "terms", "healthz", "readyz", "metrics"},
                   target.substr(1, target.find_first_of("/?", 1) - 1));
+}
+
+void record(const std::string& id, std::string_view route, const IpAddress& peer, int status,
+            Instant started) {
+  metrics::count_request(route, status, started);
+  const log::Level level = status < 400 ? log::Level::debug : log::Level::info;
+  if (!log::enabled(level)) return;
+  const log::Scope scope(id);
+  log::write(level, "answered",
+             {{"route", route},
+              {"status", status},
+              {"client", peer.text()},
+              {"ms", std::chrono::floor<Milliseconds>(steady_now() - started).count()}});
 }
 
 }  // namespace
@@ -30,20 +46,30 @@ IpAddress client_address(const net::Request& request, const std::vector<Network>
   return address;
 }
 
-Site::Site(Services services, std::vector<Network> proxies)
+Site::Site(Services services, std::vector<Network> proxies, Gauges gauges)
     : services_(std::move(services)),
       proxies_(std::move(proxies)),
       prefix_(net::Url::parse(services_.links.base + "/").target),
       acme_(services_),
-      pki_(services_.context) {}
+      pki_(services_.context),
+      gauges_(std::move(gauges)),
+      id_prefix_(to_hex(crypto::random_bytes(4))) {}
 
-void Site::handle(net::Request request, Parts parts, const net::Respond& respond) {
+void Site::handle(net::Request request, Parts parts, net::Respond deliver, Instant started) {
+  const log::Scope scope(cat(id_prefix_, '-', ++requests_));
   request.peer = client_address(request, proxies_);
   // A proxy may pass the prefix on, or strip it. The prefix may itself be "/ca" or "/acme".
   if (request.target.starts_with(prefix_) &&
       (!is_known(request.target) || is_known(request.target.substr(prefix_.size() - 1)))) {
     request.target.erase(0, prefix_.size() - 1);
   }
+  const net::Respond respond = [deliver = std::move(deliver), id = log::Scope::current(),
+                                route = route_of(request.path()), peer = request.peer,
+                                started](net::Response response) {
+    record(id, route, peer, response.status, started);
+    response.headers.add("X-Request-Id", id);
+    deliver(std::move(response));
+  };
   if (parts.acme && request.path().starts_with("/acme/")) {
     acme_.handle(request, respond);
     return;
@@ -61,6 +87,8 @@ net::Response Site::answer(const net::Request& request, Parts parts) {
     return handle_admin(services_.context, services_.links, request);
   if (request.fault) throw refusal_of(*request.fault);
   if (path == "/healthz") return net::Response::of(200, "text/plain", "ok\n");
+  if (path == "/readyz") return readiness(services_.context);
+  if (path == "/metrics" && parts.metrics) return metrics_page(services_, gauges_());
   if (path.starts_with("/ca/")) return pki_.handle(request);
   if (const auto found = match("/terms/*/*", path); found && parts.acme)
     return terms_page(services_.context, request, found->at(0), found->at(1));

@@ -66,7 +66,7 @@ store::Certificate revoke_by_operator(Context& context, const std::string& name,
                                       bool dry_run, std::string_view actor) {
   return context.database.write([&](store::Writer& tx) {
     store::Certificate certificate = existing_certificate(tx, name);
-    require_unrevoked(certificate);
+    require_revocable(tx, certificate, reason, {actor, true});
     if (!dry_run) revoke(tx, certificate, reason, {actor, true}, context.now());
     return certificate;
   });

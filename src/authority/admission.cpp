@@ -107,8 +107,15 @@ void check_key(const crypto::PublicKey& key, const Profile& profile) {
   crypto::check_strength(key);
 }
 
+std::string blocking_hash(const crypto::PublicKey& key) {
+  return key.rsa_modulus().empty()
+             ? key.fingerprint()
+             : crypto::PublicKey::from_rsa(key.rsa_modulus(), Bytes{1, 0, 1}).fingerprint();
+}
+
 void check_not_blocked(const store::Reader& tx, const crypto::PublicKey& key) {
-  if (store::is_blocked(tx, key.fingerprint()))
+  if (store::is_blocked(tx, key.fingerprint()) ||
+      (!key.rsa_modulus().empty() && store::is_blocked(tx, blocking_hash(key))))
     throw crypto::KeyError("the key was revoked as compromised");
 }
 

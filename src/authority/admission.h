@@ -23,6 +23,8 @@ Strings allowed_challenges(const Profile& profile, const acme::Identifier& name)
 
 // These throw KeyError. The first needs no transaction, and is slow enough to be kept out of one.
 void check_key(const crypto::PublicKey& key, const Profile& profile);
+// The same for all keys that one private key opens: for RSA, that of its modulus with 65537.
+std::string blocking_hash(const crypto::PublicKey& key);
 void check_not_blocked(const store::Reader& tx, const crypto::PublicKey& key);
 
 // What a rate limit counts a name under: "example.co.uk" for "a.b.example.co.uk".

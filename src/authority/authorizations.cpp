@@ -89,16 +89,18 @@ store::Authorization deactivate_authorization(Context& context, const Caller& ca
                     cat("the authorization is ", name_of(authorization.status),
                         ", and cannot be deactivated"));
     }
-    const bool reusable = authorization.status == Status::valid;
-    authorization.status = Status::deactivated;
-    settle(tx, authorization, now);
-    for (const std::string& order_id :
-         reusable ? store::open_order_ids(tx, caller.account.id) : Strings()) {
-      store::Order order = present(store::find_order(tx, order_id));
-      if (contains(order.authorization_ids, id)) settle(tx, order, now);
+    // Walking away from a validation counts as failing it, or the limit would bind nobody.
+    const bool abandoned = authorization.due.has_value();
+    if (abandoned) {
+      const auto setup = context.setup();
+      Charges failure(setup->policy.rates, caller.account, now);
+      charge_failure(failure, caller.account.id, authorization.identifier);
+      failure.record(tx);
     }
-    store::audit(tx, now, "authorization.deactivated", caller.account.id, id,
-                 Json::Object{{"name", authorization.identifier.value()}});
+    withdraw(tx, authorization, Status::deactivated, now);
+    store::audit(
+        tx, now, "authorization.deactivated", caller.account.id, id,
+        Json::Object{{"name", authorization.identifier.value()}, {"during_validation", abandoned}});
     return authorization;
   });
 }

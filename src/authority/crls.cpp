@@ -37,6 +37,7 @@ void publish(Context& context, const ca::Signer& signer, const ca::Issuer& issue
   });
   if (!claim) return;
 
+  const Instant started = steady_now();
   const Time now = context.now();
   store::Crl crl{claim->crl_number, claim->changes, now - std::min(backdating, lifetime / 10),
                  now + lifetime};
@@ -48,10 +49,13 @@ void publish(Context& context, const ca::Signer& signer, const ca::Issuer& issue
     if (last && last->this_update <= now)
       crl.this_update = std::min(now, std::max(crl.this_update, last->this_update + 1s));
     x509::CrlBody list(crl.number, {crl.this_update, crl.next_update}, claim->crl_urls);
-    store::each_revoked(tx, issuer.id, kept_from,
-                        [&](std::string_view serial, Time time, int64_t reason) {
-                          list.add(from_hex(serial), {time, reason});
-                        });
+    store::each_revoked(
+        tx, issuer.id, kept_from, [&](std::string_view serial, Time time, int64_t reason) {
+          list.add(from_hex(serial), {time, reason});
+          crl.this_update =
+              std::max(crl.this_update, std::min(time, now));  // No entry is later than its list.
+        });
+    list.set_this_update(crl.this_update);
     return list;
   });
   const Bytes der = signer.sign(issuer, body);
@@ -62,7 +66,10 @@ void publish(Context& context, const ca::Signer& signer, const ca::Issuer& issue
     store::save(tx, record);
   });
   log::info("published a CRL",
-            {{"issuer", issuer.id}, {"number", crl.number}, {"bytes", der.size()}});
+            {{"issuer", issuer.id},
+             {"number", crl.number},
+             {"bytes", der.size()},
+             {"ms", std::chrono::floor<Milliseconds>(steady_now() - started).count()}});
 }
 
 }  // namespace

@@ -9,6 +9,7 @@
 #include "base/encoding.h"
 #include "store/certificates.h"
 #include "store/issuers.h"
+#include "telemetry/metrics.h"
 #include "x509/csr.h"
 
 namespace cairn::authority {
@@ -53,7 +54,8 @@ Subscriber read_csr(const std::string& text, const store::Order& order) {
     const auto identifier = as_identifier(common_name);
     if (!identifier) continue;
     claimed.insert(describe(identifier->type_name(), identifier->value()));
-    if (subscriber.common_name.empty() &&
+    // Verifiers hold a common name against DNS name constraints, which an address fails.
+    if (subscriber.common_name.empty() && !identifier->address() &&
         identifier->value().size() <= x509::Subject::max_common_name)
       subscriber.common_name = identifier->value();
   }
@@ -90,7 +92,21 @@ store::Order finalize(Context& context, const Caller& caller, std::string_view o
   }
   if (order.proof_type == acme::pop_01 && order.status == Status::valid) return order;
   if (order.status != Status::ready) throw not_ready(order);
-  return issue_for_order(context, caller, order, subscriber_of(order, payload));
+  const std::string method = order.proof_type.empty() ? "csr" : order.proof_type;
+  std::string algorithm = "unknown";
+  try {
+    const Subscriber subscriber = subscriber_of(order, payload);
+    algorithm = subscriber.key.algorithm().name;
+    order = issue_for_order(context, caller, order, subscriber);
+  } catch (const std::exception& error) {
+    const auto* refusal = dynamic_cast<const Refusal*>(&error);
+    metrics::count_issuance(
+        method, algorithm,
+        refusal != nullptr && refusal->problem().status < 500 ? "refused" : "failed");
+    throw;
+  }
+  metrics::count_issuance(method, algorithm, "issued");
+  return order;
 }
 
 Download download_certificate(Context& context, const Caller& caller, std::string_view id) {

@@ -3,6 +3,7 @@
 #include "authority/admission.h"
 #include "authority/lifecycle.h"
 #include "authority/proofs.h"
+#include "authority/recheck.h"
 #include "authority/renewal.h"
 #include "base/encoding.h"
 #include "store/audit.h"
@@ -11,8 +12,6 @@
 
 namespace cairn::authority {
 namespace {
-
-constexpr Seconds caa_lifetime = 8h;
 
 struct Reservation {
   ca::Draft draft;
@@ -63,45 +62,6 @@ void check_subscriber(const store::Order& order, const Check& check) {
   }
 }
 
-// A valid authorization's challenges do not change, so they can be judged ahead of the transaction,
-// which must not wait for DNS.
-void check_validations(Context& context, const Caller& caller, const store::Order& order,
-                       const Policy& policy) {
-  const Profile& profile = policy.profile(order.profile);
-  if (policy.caa_identities.empty() &&
-      profile.challenges.size() == acme::control_challenges().size())
-    return;
-  std::vector<validation::Question> stale;
-  for (const store::Authorization& each : context.database.read(
-           [&](const store::Reader& tx) { return authorizations_of(tx, order); })) {
-    if ((each.required & store::evidence::control) == 0) continue;
-    const store::Challenge* shown = each.shown_by();
-    if (shown == nullptr)
-      throw Refusal(ErrorType::order_not_ready,
-                    cat(quote(each.identifier.value()), " has not been validated"));
-    if (!contains(profile.challenges, shown->type)) {
-      throw Refusal(ErrorType::invalid_profile,
-                    cat("the profile ", quote(profile.name), " no longer allows ", shown->type));
-    }
-    const Time now = context.now();
-    if (policy.caa_identities.empty() || (shown->caa_checked && *shown->caa_checked <= now &&
-                                          now - *shown->caa_checked <= caa_lifetime))
-      continue;
-    stale.push_back({.type = shown->type,
-                     .identifier = each.identifier,
-                     .account_url = caller.url,
-                     .caa_identities = policy.caa_identities});
-  }
-  if (stale.empty()) return;
-  std::vector<validation::Outcome> outcomes = context.check_caa(stale);
-  std::vector<Problem> problems;
-  for (size_t i = 0; i < stale.size(); ++i) {
-    if (auto& problem = outcomes.at(i).problem)
-      problems.push_back(problem->about(stale[i].identifier.to_json()));
-  }
-  if (!problems.empty()) throw Refusal(Problem::of_many(std::move(problems)));
-}
-
 // Throws unless the key may have this order's certificate. The order is known to be ready.
 ca::Request admit(const store::Reader& tx, const store::Order& order, const store::Account& account,
                   const Setup& setup, const Subscriber& subscriber, Time now) {
@@ -149,7 +109,7 @@ store::Order issue_for_order(Context& context, const Caller& caller, const store
   const auto setup = context.setup();
   const std::string& order_id = seen.id;
   check_subscriber(seen, [&] { check_key(subscriber.key, setup->policy.profile(seen.profile)); });
-  check_validations(context, caller, seen, setup->policy);
+  recheck_validations(context, caller, seen, setup->policy);
   store::Order order;
   std::optional<Reservation> reserved =
       context.database.write([&](store::Writer& tx) -> std::optional<Reservation> {

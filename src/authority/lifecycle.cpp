@@ -65,6 +65,16 @@ void settle(store::Writer& tx, store::Authorization& authorization, Time now) {
   if (auto order = store::find_order(tx, authorization.order_id)) settle(tx, *order, now);
 }
 
+void withdraw(store::Writer& tx, store::Authorization& authorization, Status status, Time now) {
+  const bool reusable = std::exchange(authorization.status, status) == Status::valid;
+  settle(tx, authorization, now);
+  if (!reusable) return;
+  for (const std::string& id : store::open_order_ids(tx, authorization.account_id)) {
+    store::Order order = present(store::find_order(tx, id));
+    if (contains(order.authorization_ids, authorization.id)) settle(tx, order, now);
+  }
+}
+
 void settle(store::Writer& tx, store::Order& order, Time now) {
   if (!is_open(order)) return;
   const std::vector<store::Authorization> authorizations = authorizations_of(tx, order);

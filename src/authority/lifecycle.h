@@ -13,6 +13,8 @@ std::optional<Problem> error_of(const store::Challenge& challenge);
 
 // Saves a changed authorization, with what follows for the order that it was made for.
 void settle(store::Writer& tx, store::Authorization& authorization, Time now);
+// Ends a pending or valid authorization, and every open order that rests on it.
+void withdraw(store::Writer& tx, store::Authorization& authorization, Status status, Time now);
 // Derives an open order's status anew, and saves it if it changed.
 void settle(store::Writer& tx, store::Order& order, Time now);
 // Makes an open order invalid, and ends its proofs.

@@ -60,7 +60,8 @@ OcspResponder::Response OcspResponder::sign(const ca::Signer& signer, const ca::
   const bool shared = body.nonce.empty();
   Bytes key;
   for (const auto& answer : body.answers)
-    key += cat(answer.cert_id, answer.known ? 'k' : '-', answer.revoked ? 'r' : '-');
+    key += cat(answer.cert_id, answer.known ? 'k' : '-',
+               answer.revoked ? answer.revoked->reason : -1, ';');
   if (shared) {
     const std::lock_guard lock(mutex_);
     const auto found = signed_.find(key);

@@ -108,6 +108,12 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
 
   context.database.write([&](store::Writer& tx) {
     current_account(tx, caller);
+    if (store::count_open_orders(tx, order.account_id, now) >= policy.max_open_orders) {
+      throw Refusal(Problem(ErrorType::rate_limited,
+                            cat("the account is at its limit of ", policy.max_open_orders,
+                                " open orders; finish some, or deactivate their authorizations"))
+                        .retry_in(10min));
+    }
     claim_predecessor(tx, order);
     reuse_authorizations(tx, order, authorizations, policy);
     Charges later(policy.rates, caller.account, now);

@@ -21,6 +21,13 @@ struct Profile : ca::Profile {
   acme::NameList denied;
 };
 
+// How long records stay after their end.
+struct Retention {
+  Seconds orders = Days(7);  // Authorizations too.
+  Seconds certificates = Days(400);
+  Seconds audit = Days(2555);
+};
+
 struct Policy {
   std::string terms_url;
   std::string website;
@@ -30,11 +37,13 @@ struct Policy {
   bool revoke_by_proof = false;
   size_t max_encapsulations = 8;  // At a time.
   size_t max_names = 100;
+  size_t max_open_orders = 5000;  // For one account.
   Seconds order_lifetime = Days(7);
   Seconds authorization_lifetime = Days(30);
   int validation_attempts = 3;
   Seconds retry_delay = 5s;
   RateSettings rates;
+  Retention retention;
   std::map<std::string, Profile, std::less<>> profiles{{std::string(ca::default_name), {}}};
 
   // Throws Refusal.

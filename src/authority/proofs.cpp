@@ -7,6 +7,7 @@
 #include "base/encoding.h"
 #include "store/audit.h"
 #include "store/possessions.h"
+#include "telemetry/metrics.h"
 
 namespace cairn::authority {
 namespace {
@@ -222,6 +223,7 @@ AuthorizationView answer_proof(Context& context, const Caller& caller,
     settle(tx, authorization, now);
     return AuthorizationView{std::move(authorization), std::move(order.pop_key)};
   });
+  metrics::count_proof(dialect, key.algorithm().name, !failure);
   if (failure && dialect == pk_01) throw Refusal(*failure);
   return result;
 }

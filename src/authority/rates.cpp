@@ -64,8 +64,9 @@ Charges::Debts Charges::plan(const store::Reader& tx) const {
     // A request larger than the whole allowance takes all of it.
     const microseconds price =
         period / charge.rate.count * std::min(charge.cost, charge.rate.count);
-    debts.push_back(std::max(store::bucket_full_at(tx, charge.bucket()) - now_, microseconds()) +
-                    price);
+    const microseconds owed = store::bucket_full_at(tx, charge.bucket()) - now_;
+    // More than a period cannot be owed, unless the clock has stepped back.
+    debts.push_back((owed < 0s || owed > period + 1min ? 0s : owed) + price);
   }
   return debts;
 }

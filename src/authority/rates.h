@@ -62,7 +62,8 @@ class Charges {
     Rate rate;
     int64_t cost;
     bool spent = true;
-    std::string bucket() const { return cat(limit, ' ', key); }
+    // A new rate starts with a full bucket.
+    std::string bucket() const { return cat(limit, ' ', rate.text(), ' ', key); }
   };
   using Debts = std::vector<std::chrono::microseconds>;
   Debts plan(const store::Reader& tx) const;

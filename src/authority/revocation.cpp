@@ -4,6 +4,7 @@
 
 #include "acme/reasons.h"
 #include "authority/accounts.h"
+#include "authority/admission.h"
 #include "base/encoding.h"
 #include "store/audit.h"
 #include "store/authorizations.h"
@@ -37,8 +38,11 @@ bool controls(const store::Reader& tx, const Caller& caller, const acme::Identif
 
 }  // namespace
 
-void require_unrevoked(const store::Certificate& certificate) {
-  if (certificate.revoked_at)
+void require_revocable(const store::Reader& tx, const store::Certificate& certificate,
+                       std::optional<int64_t> reason, const Revoker& revoker) {
+  const bool news = revoker.speaks_for_key && reason == acme::key_compromise &&
+                    (certificate.reason != reason || !store::is_blocked(tx, certificate.key_hash));
+  if (certificate.revoked_at && !news)
     throw Refusal(ErrorType::already_revoked,
                   cat("the certificate was revoked at ", to_rfc3339(*certificate.revoked_at)));
 }
@@ -59,15 +63,20 @@ void check_reason(std::optional<int64_t> reason) {
 
 void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<int64_t> reason,
             const Revoker& revoker, Time now) {
-  require_unrevoked(certificate);
-  certificate.revoked_at = now;
+  require_revocable(tx, certificate, reason, revoker);
+  certificate.revoked_at = certificate.revoked_at.value_or(now);
   certificate.reason = reason;
   store::save_revocation(tx, certificate);
   store::count_change(tx, certificate.issuer_id);
   store::audit(tx, now, "certificate.revoked", revoker.actor, certificate.id,
                Json::Object{{"serial", certificate.serial}, {"reason", reason.value_or(0)}});
-  if (revoker.speaks_for_key && reason == acme::key_compromise)
-    block_key(tx, certificate.key_hash, revoker.actor, now);
+  if (!revoker.speaks_for_key || reason != acme::key_compromise) return;
+  block_key(tx, certificate.key_hash, revoker.actor, now);
+  if (certificate.der.empty()) return;
+  block_key(
+      tx,
+      blocking_hash(crypto::PublicKey::from_spki(x509::Certificate::parse(certificate.der).spki)),
+      revoker.actor, now);
 }
 
 void revoke_by_account(Context& context, const Caller& caller, const Revocation& request) {

@@ -27,7 +27,9 @@ struct Revoker {
   bool speaks_for_key;
 };
 
-void require_unrevoked(const store::Certificate& certificate);
+// Throws alreadyRevoked, unless the revocation is the first, or is news of a compromise.
+void require_revocable(const store::Reader& tx, const store::Certificate& certificate,
+                       std::optional<int64_t> reason, const Revoker& revoker);
 // Records a revocation that has been found to be authorized.
 void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<int64_t> reason,
             const Revoker& revoker, Time now);

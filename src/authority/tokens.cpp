@@ -1,5 +1,7 @@
 #include "authority/tokens.h"
 
+#include <algorithm>
+
 #include "base/encoding.h"
 #include "store/audit.h"
 
@@ -22,9 +24,14 @@ std::string generate_token() { return cat("cairn_", to_base64url(crypto::random_
 
 void adopt_first_token(Context& context, std::string_view token) {
   context.database.write([&](store::Writer& tx) {
-    const auto known = store::find_token(tx, first_token_name);
-    if (!known || known->hash != hash_of(token))
-      add(tx, first_token_name, admin_role, token, server_actor, context.now());
+    if (std::ranges::count(store::list_tokens(tx), hash_of(token), &store::AdminToken::hash) > 0)
+      return;
+    // A revoked one is kept, so that an old file cannot bring it back.
+    if (auto old = store::find_token(tx, first_token_name); old && old->revoked) {
+      old->name += cat('.', old->hash.substr(0, 8));
+      store::save(tx, *old);
+    }
+    add(tx, first_token_name, admin_role, token, server_actor, context.now());
   });
 }
 

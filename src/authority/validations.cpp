@@ -3,6 +3,7 @@
 #include <future>
 
 #include "telemetry/log.h"
+#include "telemetry/metrics.h"
 
 namespace cairn::authority {
 namespace {
@@ -46,7 +47,7 @@ Validations::Validations(Context& context, net::Loop& loop, net::Workers& worker
 std::vector<validation::Outcome> Validations::check_caa(
     const std::vector<validation::Question>& questions) {
   std::vector<validation::Outcome> outcomes;
-  caa_checks_.run(most_caa_checks, 100ms, [&] {
+  const auto ask = [&] {
     std::vector<std::future<validation::Outcome>> futures;
     for (const validation::Question& question : questions) {
       const auto promise = std::make_shared<std::promise<validation::Outcome>>();
@@ -61,7 +62,10 @@ std::vector<validation::Outcome> Validations::check_caa(
       if (future.wait_until(deadline) == std::future_status::ready)
         outcomes.push_back(future.get());
     }
-  });
+  };
+  Slots& own = caa_checks_by_account_.at(std::hash<std::string>()(questions.at(0).account_url) %
+                                         caa_checks_by_account_.size());
+  own.run(most_caa_checks / 2, 100ms, [&] { caa_checks_.run(most_caa_checks, 100ms, ask); });
   if (outcomes.size() != questions.size())
     throw Refusal(Problem(ErrorType::server_internal,
                           "the server is at its limit of concurrent CAA checks", 503)
@@ -89,7 +93,10 @@ void Validations::start_due() {
 
 void Validations::start(const Claim& claim, const std::shared_ptr<Waiter>& waiter) {
   ++under_way_;
-  const auto record = [this, claim, waiter](const validation::Outcome& outcome) {
+  const auto record = [this, claim, waiter, started = steady_now(),
+                       request = log::Scope::current()](const validation::Outcome& outcome) {
+    const log::Scope scope(request);
+    metrics::count_validation(claim.question.type, !outcome.problem, started);
     if (outcome.problem)
       log::info("validation failed",
                 {{"authorization", claim.authorization_id}, {"detail", outcome.problem->detail}});

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <array>
 #include <atomic>
 
 #include "authority/challenges.h"
@@ -35,6 +36,7 @@ class Validations {
   validation::Validator validator_;
   Seconds lease_;
   Slots caa_checks_;
+  std::array<Slots, 64> caa_checks_by_account_;  // By a hash, so that one cannot take them all.
   std::atomic<size_t> under_way_ = 0;
 };
 

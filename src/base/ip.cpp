@@ -75,6 +75,8 @@ Network Network::parse(std::string_view text) {
   if (!base || !bits || *bits > width) {
     throw InputError(cat(quote(text), " is not a network such as \"10.0.0.0/8\""));
   }
+  if (base->unmapped() != *base)
+    throw InputError(cat(quote(text), " would match nothing; write it as an IPv4 network"));
   Network network;
   network.bits_ = static_cast<size_t>(*bits);
   network.base_ = base->masked(network.bits_);

@@ -135,6 +135,15 @@ Issuer Ceremony::add_generation(const std::string& name, const IssuerKey& key,
   if (!exists(settings_.root_path(wanted.root)) && generations_of(settings_, name).empty())
     create_root(wanted.root, wanted.key_type);
   const Root root = open_root(wanted.root, root_key);
+  if (root_key == nullptr && wanted.root == default_name &&
+      !generations_of(settings_, name).empty()) {
+    const Certificate above = read_certificates(current(name) / "chain.pem").back();
+    if (above.spki != root.certificate.spki) {
+      throw InputError(cat("the issuer is under ", quote(above.title()),
+                           "; to stay there use cairn issuer csr, and to leave give the new root's "
+                           "key as --root-key"));
+    }
+  }
   auto body = ca_body(cat(settings_.name, " Issuer ", name), key.signer->public_key(),
                       {now_ - backdating, now_ + wanted.lifetime}, 0);
   if (!wanted.constraints.empty()) body.extensions.push_back(wanted.constraints.encode());
@@ -146,6 +155,15 @@ Issuer Ceremony::add_generation(const std::string& name, const IssuerKey& key,
 
 Issuer Ceremony::install(const std::string& name, const Path& draft, const Chain& chain) const {
   Issuer issuer(name, chain);
+  const auto refusal = [&](const std::string& why) {
+    if (draft.filename() == "new") remove_all(draft);
+    return InputError(why);
+  };
+  if (name == settings_.api_issuer && !issuer.allows(settings_.api_names)) {
+    throw refusal(
+        cat("the name constraints of the issuer ", quote(name),
+            " do not allow the API's names; change them, server.base_url or server.tls_issuer"));
+  }
   for (const std::string& other : issuer_names(settings_)) {
     for (const Path& generation : generations_of(settings_, other)) {
       // The same key may get a new certificate, but a CRL can have only one name and one owner.
@@ -155,8 +173,7 @@ Issuer Ceremony::install(const std::string& name, const Path& draft, const Chain
       if (other == name && same_id && known.spki == chain.front().spki &&
           known.subject == chain.front().subject)
         continue;
-      if (draft.filename() == "new") remove_all(draft);
-      throw InputError(
+      throw refusal(
           cat("the issuer in ", generation.string(), " has this key, or its identifier, already"));
     }
   }

@@ -31,6 +31,9 @@ struct HierarchySettings {
   std::string name = "Cairn";  // Opens the common names of new CA certificates.
   std::map<std::string, IssuerSettings> issuers;
   Publishing publishing;
+  // No generation of this issuer may exclude these names, or the server could not start.
+  std::string api_issuer;
+  x509::AltNames api_names;
 
   Path root_path(std::string_view root = default_name) const {
     return folder / (root == default_name ? "root.pem" : cat("roots/", root, ".pem"));

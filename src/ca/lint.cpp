@@ -18,6 +18,13 @@ std::set<std::string> purposes_of(const x509::Extension& extension) {
   return purposes;
 }
 
+std::set<std::string> purposes_of(const Profile& profile) {
+  std::set<std::string> purposes;
+  if (profile.server_auth) purposes.emplace(oid::server_auth);
+  if (profile.client_auth) purposes.emplace(oid::client_auth);
+  return purposes;
+}
+
 class Linter {
  public:
   Linter(ByteView body, const Request& request, const Profile& profile, const Issuer& issuer)
@@ -84,6 +91,7 @@ class Linter {
     expect(common.empty() || (common[0].size() <= x509::Subject::max_common_name &&
                               contains(acme::values_of(request_.names), common[0])),
            "the common name is too long, or is not among the names");
+    expect(common.empty() || !IpAddress::parse(common[0]), "the common name is an address");
     expect(extension(oid::alt_names).critical == (leaf_.subject == der::sequence("")),
            "subjectAltName must be critical just when the subject is empty (RFC 5280 4.2.1.6)");
     expect(issuer_.allows(names),
@@ -142,17 +150,9 @@ class Linter {
 
   void check_purposes() {
     const std::set<std::string> purposes = purposes_of(extension(oid::extended_key_usage));
-    std::set<std::string> wanted;
-    if (profile_.server_auth) wanted.emplace(oid::server_auth);
-    if (profile_.client_auth) wanted.emplace(oid::client_auth);
-    expect(!purposes.empty() && purposes == wanted,
+    expect(!purposes.empty() && purposes == purposes_of(profile_),
            "the extended key usages are not the profile's");
-    for (const x509::Certificate& above : served(issuer_.chain)) {
-      const x509::Extension* limit = x509::find(above.extensions, oid::extended_key_usage);
-      expect(limit == nullptr || purposes_of(*limit).contains("2.5.29.37.0") ||
-                 std::ranges::includes(purposes_of(*limit), purposes),
-             "an extended key usage is not among the issuer's");
-    }
+    expect(allows_purposes(issuer_, profile_), "an extended key usage is not among the issuer's");
   }
 
   ByteView body_;
@@ -170,6 +170,14 @@ Strings lint(ByteView body, const Request& request, const Profile& profile,
   return Linter(body, request, profile, issuer).run();
 } catch (const InputError& error) {
   return {error.what()};
+}
+
+bool allows_purposes(const Issuer& issuer, const Profile& profile) {
+  return std::ranges::all_of(served(issuer.chain), [&](const x509::Certificate& above) {
+    const x509::Extension* limit = x509::find(above.extensions, oid::extended_key_usage);
+    return limit == nullptr || purposes_of(*limit).contains("2.5.29.37.0") ||
+           std::ranges::includes(purposes_of(*limit), purposes_of(profile));
+  });
 }
 
 }  // namespace cairn::ca

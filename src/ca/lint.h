@@ -8,4 +8,7 @@ namespace cairn::ca {
 // of build_leaf's decisions on trust.
 Strings lint(ByteView body, const Request& request, const Profile& profile, const Issuer& issuer);
 
+// Whether the extended key usages of the issuer's chain leave room for the profile's.
+bool allows_purposes(const Issuer& issuer, const Profile& profile);
+
 }  // namespace cairn::ca

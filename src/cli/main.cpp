@@ -5,10 +5,12 @@
 int main(int argc, char** argv) {
   using namespace cairn::cli;
   static_cast<void>(std::signal(SIGPIPE, SIG_IGN));  // A closed log pipe must not stop the CA.
-  const Command program{.name = "cairn",
-                        .help = "An ACME certificate authority and client",
-                        .subcommands = {init_command(), serve_command(), issue_command(),
-                                        renew_command(), revoke_command(), list_command(),
-                                        account_command(), admin_command(), issuer_command()}};
+  const Command program{
+      .name = "cairn",
+      .help = "An ACME certificate authority and client",
+      .subcommands = {init_command(), serve_command(), issue_command(), renew_command(),
+                      revoke_command(), list_command(), account_command(), admin_command(),
+                      issuer_command(), check_command(), backup_command(), restore_command(),
+                      db_command(), bench_command()}};
   return run_program(program, argc, argv);
 }

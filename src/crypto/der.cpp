@@ -122,6 +122,12 @@ Bytes unsigned_integer(ByteView big_endian) {
 }
 
 Bytes integer(uint64_t value) { return unsigned_integer(big_endian(value, 8)); }
+uint64_t from_big_endian(ByteView number) {
+  uint64_t value = 0;
+  for (const char octet : number) value = (value << 8) | static_cast<uint8_t>(octet);
+  return value;
+}
+
 Bytes bit_string(ByteView bytes) { return element(tag::bit_string, cat('\0', bytes)); }
 
 Bytes oid(std::string_view dotted) {

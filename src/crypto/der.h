@@ -71,6 +71,8 @@ inline Bytes null() { return element(tag::null, ""); }
 inline Bytes boolean_true() { return element(tag::boolean, "\xff"); }
 
 Bytes big_endian(uint64_t value, size_t size);
+// Of the last eight bytes.
+uint64_t from_big_endian(ByteView number);
 ByteView without_leading_zeros(ByteView number);
 
 }  // namespace cairn::der

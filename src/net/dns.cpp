@@ -230,6 +230,14 @@ void Resolver::start_of_authority(const std::string& name, Done<std::string> don
   channel_->query<std::string>(name, ns_t_soa, parse_soa, std::move(done));
 }
 
+DnsAnswer<CaaRecord> read_caa_answer(ByteView message) {
+  DnsAnswer<CaaRecord> answer;
+  const int status =
+      parse_caa(as_octets(message), static_cast<int>(message.size()), answer.records);
+  if (status != ARES_SUCCESS) answer.error = ares_strerror(status);
+  return answer;
+}
+
 void Resolver::caa(const std::string& name, Done<CaaRecord> done) {
   constexpr int caa_type = 257;
   channel_->query<CaaRecord>(name, caa_type, parse_caa, std::move(done));

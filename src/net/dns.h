@@ -18,6 +18,9 @@ struct CaaRecord {
   std::string value;
 };
 
+// From a whole DNS message.
+DnsAnswer<CaaRecord> read_caa_answer(ByteView message);
+
 struct DnsOptions {
   // When empty: the system's servers, the hosts file, and loopback for "localhost" (RFC 6761).
   std::vector<Endpoint> servers;

@@ -8,6 +8,8 @@ namespace {
 
 // Past the limit, this many more connections stay long enough to be told why they are refused.
 constexpr size_t refused_connections = 64;
+// An ordinary request fits in this, so large ones cannot crowd it out.
+constexpr size_t free_bytes = 8192;
 constexpr Seconds linger_time = 2s;
 constexpr size_t linger_bytes = size_t{16} << 20;
 
@@ -21,7 +23,14 @@ class HttpServer::Session {
         peer_(std::move(peer)),
         surplus_(server.sessions_.size() >= server.limits_.connections),
         stream_(server.loop_, std::move(socket)),
-        timer_(server.loop_) {}
+        timer_(server.loop_) {
+    ++server.connections_;
+  }
+  Session(const Session&) = delete;
+  ~Session() {
+    hold(0);
+    --server_.connections_;
+  }
 
   void start() {
     if (!server_.tls_) {
@@ -35,6 +44,21 @@ class HttpServer::Session {
   bool idle() const { return !busy_; }
 
  private:
+  void hold(size_t bytes) {
+    server_.buffered_ += std::max(bytes, free_bytes) - std::max(held_, free_bytes);
+    held_ = bytes;
+  }
+
+  void time_out() {
+    if (!stream_.stop_reading()) {
+      close();
+      return;
+    }
+    fault_ = {408, cat("the request took longer than the limit of ",
+                       format_duration(server_.limits_.read))};
+    dispatch();
+  }
+
   void close() { server_.remove(id_); }
   void close_after(Seconds time) {
     timer_.start(time, [this] { close(); });
@@ -49,6 +73,7 @@ class HttpServer::Session {
     const Bytes early = parser_ ? parser_->take_rest() : "";
     parser_.emplace(server_.limits_.body);
     busy_ = invited_ = false;
+    hold(0);
     close_after(surplus_ ? linger_time : server_.limits_.idle);
     if (!early.empty() && consume(early)) {
       advance();
@@ -62,9 +87,16 @@ class HttpServer::Session {
   }
 
   bool consume(ByteView data) {
+    hold(held_ + data.size());
     whole_ = parser_->feed(data);
+    fault_ = parser_->fault();
+    if (!whole_ && held_ > free_bytes && server_.buffered_ > server_.limits_.buffered) {
+      fault_ = {503, cat("the server is at its limit of ", server_.limits_.buffered,
+                         " bytes of requests in memory")};
+      whole_ = true;
+    }
     if (!std::exchange(busy_, true) && !whole_) {
-      timer_.start(server_.limits_.read, [this] { close(); });
+      timer_.start(server_.limits_.read, [this] { time_out(); });
     }
     return whole_ ||
            (!invited_ && parser_->has_headers() &&
@@ -85,7 +117,11 @@ class HttpServer::Session {
     Request request = std::move(parser_->message());
     request.peer = peer_;
     request.encrypted = stream_.encrypted();
-    request.fault = parser_->fault();
+    request.fault = fault_;
+    if (fault_) {
+      request.body = Bytes();
+      hold(0);
+    }
     if (surplus_)
       request.fault = {
           503, cat("the server is at its limit of ", server_.limits_.connections, " connections")};
@@ -109,7 +145,7 @@ class HttpServer::Session {
   // Closing with input unread would reset the connection, and the client could lose the answer.
   void linger() {
     stream_.end_writing();
-    if (!parser_->fault()) {
+    if (!fault_) {
       close();
       return;
     }
@@ -126,6 +162,8 @@ class HttpServer::Session {
   bool busy_ = false;
   bool whole_ = false;
   bool invited_ = false;
+  size_t held_ = 0;
+  std::optional<HttpFault> fault_;
   Stream stream_;
   Timer timer_;
   std::optional<HttpParser<Request>> parser_;

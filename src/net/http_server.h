@@ -1,5 +1,6 @@
 #pragma once
 
+#include <atomic>
 #include <map>
 
 #include "net/http.h"
@@ -11,7 +12,8 @@ namespace cairn::net {
 struct HttpLimits {
   size_t body = size_t{256} * 1024;
   size_t connections = 10'000;
-  Seconds read = 30s;  // For a handshake, and for a request from its first byte.
+  size_t buffered = size_t{64} << 20;  // All requests together, past the first 8 KiB of each.
+  Seconds read = 30s;                  // For a handshake, and for a request from its first byte.
   Seconds write = 30s;
   Seconds idle = 120s;
 };
@@ -32,7 +34,8 @@ class HttpServer {
   void use_tls(TlsContext context) { tls_ = std::move(context); }
   // Stops listening, and calls `done` when the requests under way have been answered.
   void drain(Task done);
-  size_t connections() const { return sessions_.size(); }
+  // From any thread.
+  size_t connections() const { return connections_; }
 
  private:
   class Session;
@@ -44,6 +47,8 @@ class HttpServer {
   HttpHandler handler_;
   std::optional<TlsContext> tls_;
   std::optional<Acceptor> acceptor_;
+  size_t buffered_ = 0;
+  std::atomic<size_t> connections_ = 0;
   std::map<uint64_t, std::unique_ptr<Session>> sessions_;
   uint64_t last_id_ = 0;
   Task drained_;

@@ -197,6 +197,14 @@ void Stream::read_more() {
   finish();
 }
 
+bool Stream::stop_reading() {
+  if (!consumer_ || !watch_) return false;
+  consumer_ = nullptr;
+  watch_->when(Event::readable, nullptr);
+  watch_->when(Event::writable, nullptr);
+  return true;
+}
+
 void Stream::write(Bytes data, Done done) {
   outgoing_ = std::move(data);
   written_ = 0;

@@ -30,6 +30,8 @@ class Stream {
   void accept_tls(const TlsContext& context, Done done);
   bool encrypted() const { return session_ != nullptr; }
   void read(Consumer consumer, Done done);
+  // Abandons a read that is under way, without calling back. Returns whether there was one.
+  bool stop_reading();
   void write(Bytes data, Done done);
   // Tells the peer that nothing more will be written.
   void end_writing();

@@ -18,6 +18,9 @@ struct AuditRecord {
   Json to_json() const;
 };
 
+// Its detail has the sequence and hash of the last record that retention removed.
+constexpr std::string_view pruning_event = "audit.pruned";
+
 void audit(Writer& tx, Time time, std::string_view event, std::string_view actor,
            std::string_view subject, const Json& detail);
 std::vector<AuditRecord> audit_after(const Reader& tx, int64_t sequence, size_t limit);
@@ -32,12 +35,15 @@ class AuditChain {
   // Returns the head.
   std::string finish() const;
   int64_t count() const { return count_; }
+  int64_t pruned() const { return first_.sequence - 1; }
 
  private:
   std::string head() const { return cat(last_.sequence, ':', last_.hash); }
 
   std::string known_head_;
   int64_t known_sequence_;
+  AuditRecord first_;
+  bool anchored_ = false;  // Whether it is known what came before the first.
   AuditRecord last_;
   int64_t count_ = 0;
 };

@@ -117,8 +117,13 @@ std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_vi
 }
 
 Strings due_authorization_ids(const Reader& tx, Time now, size_t limit) {
-  return tx.sql().all("SELECT id FROM authorizations WHERE due <= ? ORDER BY due LIMIT ?",
-                      {now, limit}, &Row::text);
+  constexpr Seconds longest_wait = 15min;  // Past the longest lease or delay that can be set.
+  const Strings due =
+      tx.sql().all("SELECT id FROM authorizations WHERE due <= ? ORDER BY due LIMIT ?",
+                   {now, limit}, &Row::text);
+  return !due.empty() ? due
+                      : tx.sql().all("SELECT id FROM authorizations WHERE due > ? LIMIT ?",
+                                     {now + longest_wait, limit}, &Row::text);
 }
 
 void insert(Writer& tx, const Authorization& authorization) {

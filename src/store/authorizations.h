@@ -50,6 +50,7 @@ std::optional<Authorization> find_authorization(const Reader& tx, std::string_vi
 std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_view account_id,
                                                 const acme::Identifier& identifier,
                                                 unsigned required, Time time);
+// Also those due so far ahead that the clock must have stepped back since.
 Strings due_authorization_ids(const Reader& tx, Time now, size_t limit);
 void insert(Writer& tx, const Authorization& authorization);
 void update(Writer& tx, const Authorization& authorization);

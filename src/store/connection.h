@@ -31,6 +31,7 @@ inline Value or_null(Blob blob) { return blob.bytes.empty() ? Value() : Value(bl
 class Row {
  public:
   virtual ~Row() = default;
+  virtual size_t size() const = 0;
   // The next column as it is stored. A view lasts as long as the row.
   virtual Value next() = 0;
 
@@ -44,13 +45,16 @@ class Row {
 
 enum class Engine : uint8_t { sqlite, postgresql };
 
-// Used by one thread at a time. Every failure is Unavailable.
+// Used by one thread at a time. Every failure is Unavailable, but for text that the engine cannot
+// hold, which is an InputError.
 class Connection {
  public:
   using OnRow = std::function<void(Row&)>;
   virtual ~Connection() = default;
 
   virtual Engine engine() const = 0;
+  // False when the server is known to have hung up while this was idle.
+  virtual bool is_open() const { return true; }
   // `sql` has a ? for each parameter, and is prepared once. Returns the number of rows changed.
   virtual int64_t run(std::string_view sql, std::span<const Value> parameters,
                       const OnRow& on_row) = 0;

@@ -1,5 +1,6 @@
 #include "store/database.h"
 
+#include <atomic>
 #include <condition_variable>
 #include <mutex>
 
@@ -11,44 +12,64 @@
 
 namespace cairn::store {
 
-class Database::Readers {
+// The connections of all but the writers.
+class Database::Pool {
  public:
-  explicit Readers(const Opener& opener) : opener_(opener) {}
+  explicit Pool(const Opener& opener) : opener_(opener) {}
 
-  void run(const std::function<void(const Reader&)>& work) {
-    std::unique_ptr<Connection> connection = take();
-    connection->begin_read();
+  void run(bool on_snapshot, const std::function<void(Connection&)>& work) {
+    Loan loan(*this);
+    Connection& connection = loan.open(on_snapshot);
     std::exception_ptr error;
     try {
-      work(Reader(*connection));
+      work(connection);
     } catch (const Unavailable&) {
       throw;  // The connection goes with it.
     } catch (...) {
       error = std::current_exception();
     }
-    connection->execute("COMMIT");
-    {
-      const std::lock_guard lock(mutex_);
-      idle_.push_back(std::move(connection));
-    }
+    if (on_snapshot) connection.execute("COMMIT");
+    loan.sound = true;
     if (error) std::rethrow_exception(error);
   }
 
  private:
-  std::unique_ptr<Connection> take() {
-    std::unique_lock lock(mutex_);
-    if (idle_.empty()) {
-      lock.unlock();
-      return opener_();
+  static constexpr size_t most_connections = 12;
+
+  struct Loan {
+    explicit Loan(Pool& lender) : pool(lender) {
+      std::unique_lock lock(pool.mutex_);
+      if (!pool.returned_.wait_for(lock, 5s, [&] { return pool.lent_ < most_connections; }))
+        throw Unavailable("every connection to the database is busy");
+      ++pool.lent_;
+      if (pool.idle_.empty()) return;
+      connection = std::move(pool.idle_.back());
+      pool.idle_.pop_back();
     }
-    auto connection = std::move(idle_.back());
-    idle_.pop_back();
-    return connection;
-  }
+    Loan(const Loan&) = delete;
+    ~Loan() {
+      const std::lock_guard lock(pool.mutex_);
+      if (sound) pool.idle_.push_back(std::move(connection));
+      --pool.lent_;
+      pool.returned_.notify_one();
+    }
+
+    Connection& open(bool on_snapshot) {
+      if (!connection || !connection->is_open()) connection = pool.opener_();
+      if (on_snapshot) connection->begin_read();
+      return *connection;
+    }
+
+    Pool& pool;
+    std::unique_ptr<Connection> connection;
+    bool sound = false;
+  };
 
   const Opener& opener_;
   std::mutex mutex_;
+  std::condition_variable returned_;
   std::vector<std::unique_ptr<Connection>> idle_;
+  size_t lent_ = 0;
 };
 
 // The first writer to arrive leads: it runs the work of all who are waiting in one transaction,
@@ -81,6 +102,13 @@ class Database::Writers {
     if (job.error) std::rethrow_exception(job.error);
   }
 
+  size_t waiting() {
+    const std::lock_guard lock(mutex_);
+    return waiting_.size();
+  }
+
+  bool failed_lately() const { return steady_now() < doubted_until_.load(); }
+
  private:
   struct Job {
     const std::function<void(Writer&)>& work;
@@ -92,7 +120,7 @@ class Database::Writers {
 
   void commit(const std::vector<Job*>& batch) {
     try {
-      if (!connection_) connection_ = opener_();
+      if (!connection_ || !connection_->is_open()) connection_ = opener_();
       connection_->begin_write();
       if (batch.size() == 1) {
         connection_->execute(attempt(*batch[0]) ? "COMMIT" : "ROLLBACK");
@@ -107,6 +135,7 @@ class Database::Writers {
     } catch (const std::exception& error) {
       // Refusals go too: they may rest on changes that were just lost.
       connection_.reset();
+      doubted_until_ = steady_now() + 2s;
       for (Job* job : batch) job->error = std::make_exception_ptr(Unavailable(error.what()));
     }
   }
@@ -128,17 +157,31 @@ class Database::Writers {
   std::mutex mutex_;
   std::vector<Job*> waiting_;
   bool busy_ = false;
+  std::atomic<Instant> doubted_until_;
 };
 
-Database::Database(Opener opener)
+Database::Database(Opener opener, Schema schema)
     : opener_(std::move(opener)),
-      readers_(std::make_unique<Readers>(opener_)),
+      pool_(std::make_unique<Pool>(opener_)),
       writers_(std::make_unique<Writers>(opener_)) {
-  write(migrate);
+  schema == Schema::migrate ? write(migrate) : read(require_current_schema);
 }
 
 Database::~Database() = default;
-void Database::run_read(const std::function<void(const Reader&)>& work) { readers_->run(work); }
+
+void Database::run_read(const std::function<void(const Reader&)>& work) {
+  pool_->run(true, [&](Connection& connection) { work(Reader(connection)); });
+}
+
+void Database::run_alone(const std::function<void(Connection&)>& work) { pool_->run(false, work); }
+
+void Database::check_health() {
+  read(require_current_schema);
+  if (writers_->failed_lately()) throw Unavailable("a commit has just failed");
+}
+
+size_t Database::waiting() const { return writers_->waiting(); }
+
 void Database::run_write(const std::function<void(Writer&)>& work) { writers_->run(work); }
 
 std::string new_id() {

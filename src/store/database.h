@@ -36,8 +36,11 @@ class Database {
  public:
   using Opener = std::function<std::unique_ptr<Connection>()>;
 
-  // Creates the schema, or brings it up to date. A newer one is refused, untouched.
-  explicit Database(Opener opener);
+  // Whether a schema that is missing or older is brought up to date, or refused.
+  enum class Schema : uint8_t { migrate, leave };
+
+  // A newer schema is refused, untouched.
+  explicit Database(Opener opener, Schema schema = Schema::migrate);
   ~Database();
 
   // Sees one snapshot of what is durable.
@@ -52,6 +55,13 @@ class Database {
   auto write(const Work& work) {
     return through<Writer>(&Database::run_write, work);
   }
+
+  // For the store's own statements that are each a transaction, and need not wait for the writers.
+  void run_alone(const std::function<void(Connection&)>& work);
+
+  // Throws Unavailable when it cannot be read, or a commit has just failed.
+  void check_health();
+  size_t waiting() const;
 
  private:
   template <class Transaction, class Work>
@@ -69,10 +79,10 @@ class Database {
   void run_read(const std::function<void(const Reader&)>& work);
   void run_write(const std::function<void(Writer&)>& work);
 
-  class Readers;
+  class Pool;
   class Writers;
   Opener opener_;
-  std::unique_ptr<Readers> readers_;
+  std::unique_ptr<Pool> pool_;
   std::unique_ptr<Writers> writers_;
 };
 

@@ -46,6 +46,14 @@ Strings open_order_ids(const Reader& tx, std::string_view account_id) {
       &Row::text);
 }
 
+size_t count_open_orders(const Reader& tx, std::string_view account_id, Time now) {
+  return static_cast<size_t>(tx.sql()
+                                 .one("SELECT COUNT(*) FROM orders WHERE account_id = ? AND status "
+                                      "IN ('pending', 'ready') AND expires > ?",
+                                      {account_id, now}, &Row::integer)
+                                 .value_or(0));
+}
+
 Strings open_order_ids_with_proof(const Reader& tx, std::string_view proof_type, size_t limit) {
   return tx.sql().all(
       "SELECT id FROM orders WHERE due >= 0 AND proof_type = ? AND status IN ('pending', 'ready') "

@@ -34,6 +34,7 @@ Strings list_order_ids(const Reader& tx, std::string_view account_id, std::strin
                        Time now, size_t limit);
 // "Open" is pending or ready.
 Strings open_order_ids(const Reader& tx, std::string_view account_id);
+size_t count_open_orders(const Reader& tx, std::string_view account_id, Time now);
 Strings open_order_ids_with_proof(const Reader& tx, std::string_view proof_type, size_t limit);
 Strings due_order_ids(const Reader& tx, Time now, size_t limit);
 void insert(Writer& tx, const Order& order);

@@ -95,6 +95,8 @@ CREATE TABLE orders (
 CREATE INDEX orders_by_account ON orders (account_id, id);
 CREATE INDEX orders_by_due ON orders (due) WHERE due IS NOT NULL;
 CREATE INDEX orders_by_hash ON orders (order_hash) WHERE order_hash IS NOT NULL;
+CREATE INDEX orders_open ON orders (account_id, expires) WHERE status IN ('pending', 'ready');
+CREATE INDEX orders_by_expiry ON orders (expires);
 CREATE INDEX orders_unfinished ON orders (id) WHERE status <> 'valid';
 
 CREATE TABLE order_names (
@@ -117,6 +119,7 @@ CREATE TABLE authorizations (
   due BIGINT
 );
 CREATE INDEX authorizations_by_name ON authorizations (account_id, value, expires) WHERE status = 'valid';
+CREATE INDEX authorizations_by_expiry ON authorizations (expires);
 CREATE INDEX authorizations_by_due ON authorizations (due) WHERE due IS NOT NULL;
 
 CREATE TABLE certificates (
@@ -168,6 +171,17 @@ CREATE TABLE rate_buckets (
   full_at BIGINT NOT NULL -- microseconds
 ) WITHOUT ROWID;
 
+CREATE TABLE nonce_state (
+  secret BLOB NOT NULL,
+  epoch BIGINT PRIMARY KEY
+);
+
+CREATE TABLE used_nonces (
+  epoch BIGINT NOT NULL,
+  nonce BLOB NOT NULL,
+  PRIMARY KEY (epoch, nonce)
+) WITHOUT ROWID;
+
 CREATE TABLE audit (
   sequence INTEGER PRIMARY KEY,
   time BIGINT NOT NULL,
@@ -181,11 +195,21 @@ CREATE INDEX audit_by_subject ON audit (subject, sequence);
 CREATE INDEX audit_by_time ON audit (time, sequence);
 )sql"};
 
-}  // namespace
+// Migrations are written for SQLite. Text must sort by its bytes in both.
+std::string in_dialect(Engine engine, std::string script) {
+  if (engine == Engine::sqlite) return script;
+  using Pair = std::pair<std::string_view, std::string_view>;
+  for (const auto& [ours, theirs] :
+       {Pair(" WITHOUT ROWID", ""), Pair(" BLOB", " BYTEA"), Pair(" INTEGER", " BIGINT"),
+        Pair(" TEXT", " TEXT COLLATE \"C\"")}) {
+    for (size_t at = script.find(ours); at != std::string::npos;
+         at = script.find(ours, at + theirs.size()))
+      script.replace(at, ours.size(), theirs);
+  }
+  return script;
+}
 
-void migrate(Writer& tx) {
-  Connection& sql = tx.sql();
-  sql.run_script("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
+size_t version_of(Connection& sql) {
   const auto found = static_cast<size_t>(
       sql.one("SELECT MAX(version) FROM schema_version", {}, &Row::integer).value_or(0));
   if (found > migrations.size()) {
@@ -193,10 +217,23 @@ void migrate(Writer& tx) {
                                  ", and this Cairn knows versions up to ", migrations.size(),
                                  "; run a newer Cairn"));
   }
-  for (size_t done = found; done < migrations.size(); ++done) {
-    sql.run_script(migrations.at(done));
+  return found;
+}
+
+}  // namespace
+
+void migrate(Writer& tx) {
+  Connection& sql = tx.sql();
+  sql.run_script("CREATE TABLE IF NOT EXISTS schema_version (version BIGINT NOT NULL)");
+  for (size_t done = version_of(sql); done < migrations.size(); ++done) {
+    sql.run_script(in_dialect(sql.engine(), migrations.at(done)));
     sql.execute("INSERT INTO schema_version VALUES (?)", {done + 1});
   }
+}
+
+void require_current_schema(const Reader& tx) {
+  if (version_of(tx.sql()) < migrations.size())
+    throw std::runtime_error("the database has an older schema; use the Cairn that serves it");
 }
 
 }  // namespace cairn::store

@@ -15,6 +15,8 @@ class SqliteRow : public Row {
  public:
   explicit SqliteRow(sqlite3_stmt* statement) : statement_(statement) {}
 
+  size_t size() const override { return static_cast<size_t>(sqlite3_column_count(statement_)); }
+
   Value next() override {
     const int column = column_++;
     const int type = sqlite3_column_type(statement_, column);

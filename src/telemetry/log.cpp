@@ -5,6 +5,7 @@
 
 #include <array>
 #include <atomic>
+#include <utility>
 
 #include "base/time.h"
 
@@ -13,6 +14,7 @@ namespace {
 
 std::atomic<Level> threshold = Level::info;
 std::atomic<Format> layout = Format::text;
+thread_local std::string request;
 
 spdlog::logger& output() {
   static spdlog::logger logger = [] {
@@ -30,6 +32,10 @@ void configure(Level level, Format format) {
   layout = format;
 }
 
+Scope::Scope(std::string request_id) : outer_(std::exchange(request, std::move(request_id))) {}
+Scope::~Scope() { request = std::move(outer_); }
+const std::string& Scope::current() { return request; }
+
 bool enabled(Level level) { return level >= threshold; }
 
 void write(Level level, std::string_view message, const Json::Object& fields) {
@@ -41,11 +47,13 @@ void write(Level level, std::string_view message, const Json::Object& fields) {
   if (layout == Format::json) {
     Json::Object record{{"time", time}, {"level", name}, {"message", message}};
     record.insert(record.end(), fields.begin(), fields.end());
+    if (!request.empty()) record.push_back({"request", request});
     line = Json(std::move(record)).compact();
   } else {
     line = cat(time, ' ', name, ' ', message);
     for (const Json::Member& field : fields)
       line += cat(' ', field.name, '=', field.value.compact());
+    if (!request.empty()) line += cat(" request=", request);
   }
   output().log(spdlog::level::info, spdlog::string_view_t(line));
 }

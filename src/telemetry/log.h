@@ -12,6 +12,19 @@ bool enabled(Level level);
 // One line on standard error. Values are escaped, so outside text cannot forge a line.
 void write(Level level, std::string_view message, const Json::Object& fields);
 
+// While it lasts, this thread's lines carry the request's id.
+class Scope {
+ public:
+  explicit Scope(std::string request_id);
+  Scope(const Scope&) = delete;
+  ~Scope();
+
+  static const std::string& current();
+
+ private:
+  std::string outer_;
+};
+
 inline void info(std::string_view message, const Json::Object& fields = {}) {
   write(Level::info, message, fields);
 }

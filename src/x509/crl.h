@@ -18,6 +18,7 @@ class CrlBody {
       : number_(number), validity_(validity), urls_(std::move(urls)) {}
 
   void add(ByteView serial, const Revoked& revoked);
+  void set_this_update(Time time) { validity_.not_before = time; }
   Bytes encode(const Certificate& issuer, ByteView signature_algorithm) const;
 
  private:

@@ -33,6 +33,11 @@ void validate(const std::vector<Certificate>& path, Time now) {
     if (room >= 0 && std::cmp_less(room, natives.size() - 1))
       throw InputError(
           cat("the path length of ", quote(each.title()), " leaves no room for a leaf"));
+    const Extension* policy = find(each.extensions, "2.5.29.36");
+    if (policy != nullptr && policy->value.size() > 2 && policy->value[2] == '\x80') {
+      throw InputError(cat(quote(each.title()),
+                           " requires an explicit policy, and Cairn's certificates name none"));
+    }
     sk_X509_push(untrusted.get(), native);
   }
   if ((X509_get_key_usage(natives.front().get()) & KU_CRL_SIGN) == 0)

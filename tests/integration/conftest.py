@@ -1,5 +1,6 @@
 import contextlib
 import itertools
+import os
 
 import pytest
 
@@ -8,6 +9,7 @@ pytest.register_assert_rewrite("support")
 from support.ca import Ca
 from support.cli import Cli
 from support.dns import Knot
+from support.postgres import Postgres
 from support.responders import Web
 
 
@@ -23,12 +25,20 @@ def dns(tmp_path_factory):
         yield server
 
 
+@pytest.fixture(scope="session")
+def postgres():
+    with Postgres() as server:
+        yield server
+
+
 @pytest.fixture
-def make_ca(tmp_path, dns, stack):
+def make_ca(tmp_path, dns, stack, request):
     """Starts a CA. Settings are given by table, as in make_ca(pop={"challenges": []})."""
     numbers = itertools.count(1)
 
     def make(start=True, **settings):
+        if os.environ.get("CAIRN_DATABASE") == "postgresql":
+            settings["database"] = {"url": request.getfixturevalue("postgres").create()}
         made = stack.enter_context(Ca(tmp_path / f"ca{next(numbers)}", dns, settings))
         return made.start() if start else made
 

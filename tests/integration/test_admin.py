@@ -189,3 +189,22 @@ def test_the_command_from_another_machine(ca, tmp_path):
     assert run(*remote, env={"CAIRN_ADMIN_TOKEN": ca.admin.token}).stdout.startswith("ID")
     assert "bearer token" in run(*remote, env={"CAIRN_ADMIN_TOKEN": "wrong"}, status=3).stderr
     assert "give the token" in run(*remote, status=2).stderr
+
+
+def test_an_old_file_does_not_bring_a_revoked_token_back(ca):
+    old, path = ca.admin, ca.data / "admin-token"
+    old.ok("DELETE", "token/initial", 204)
+    path.unlink()
+    ca.restart()
+    path.write_text(old.token)
+    ca.restart()
+    old.refused("GET", "accounts", "revoked", 401, "unauthorized")
+
+
+def test_nothing_doubtful_is_passed_over(ca):
+    account = ca.account()
+    account.issue("a.test")
+    (record,) = ca.admin.search("certificates", account=account.url)
+    ca.admin.refused("POST", f"certificate/{record['serial']}/revoke", '"dry_run" is null', dry_run=None)
+    ca.admin.refused("GET", "certificates", "neither an account's id nor its URL", account="x")
+    assert "Nothing has changed" in ca.admin.cli("cert", "revoke", record["serial"], "--dry-run").stdout

@@ -68,7 +68,10 @@ def test_a_name_that_was_never_checked_is_checked_at_finalization(make_ca, dns, 
     dns.add("www." + domain, "CAA", '0 issue ";"')
     order = account.ready(domain, "www." + domain)
     ca.restart(validation={"caa_identities": ["ca.example"]})
-    answer = account.refused(order.finalize, {"csr": b64(Key().csr(order.names))}, "caa", "do not let ca.example issue", 403)
+    answer = account.post(order.finalize, {"csr": b64(Key().csr(order.names))})
+    assert_problem(answer.json, "caa", "do not let ca.example issue")
+    assert [account.status(each) for each in (order, *order.authorizations)] == ["invalid", "valid", "revoked"] and ca.issued() == 0
+    assert [each["name"] for each in ca.audit("authorization.revoked")] == ["www." + domain]
     assert [each["identifier"]["value"] for each in answer.json["subproblems"]] == ["www." + domain]
     account.issue(domain)
 

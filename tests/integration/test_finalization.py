@@ -128,6 +128,8 @@ def test_a_crash_while_signing_leaves_a_serial_and_a_ready_order(make_ca):
         eventually(lambda: ca.sql("SELECT status FROM orders") == [("processing",)])
         ca.kill()
     assert ca.sql("SELECT LENGTH(serial), der FROM certificates WHERE order_id IS NOT NULL") == [(32, None)]
+    if ca.postgresql:
+        ca.sql("UPDATE orders SET due = due - 60")  # Another node might be at work, so there the lease must run out.
     ca.start()
     eventually(lambda: account.status(order) == "ready")
     account.finalize(order, csr)

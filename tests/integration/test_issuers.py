@@ -145,7 +145,7 @@ def test_a_lint_finding_stops_issuance(make_ca):
     ca.may_fail = True
     company_root(ca.folder)
     certify(ca.folder, issuer_command(ca, "csr").stdout, "basicConstraints=CA:TRUE", "extendedKeyUsage=serverAuth")
-    issuer_command(ca, "import", "--chain", "signed.pem", "--chain", "company.pem")
+    assert "narrow profiles.default.extended_key_usages" in issuer_command(ca, "import", "--chain", "signed.pem", "--chain", "company.pem").stderr
     account = ca.start().account()
     account.refused(account.ready("a.test").finalize, {"csr": b64(Key().csr(["a.test"]))}, "serverInternal", "not among the issuer's", 500)
 
@@ -160,6 +160,29 @@ def test_constraints_on_a_new_issuer(make_ca):
     ca.stop()
     ca.configure(server={"tls_issuer": "team"})
     assert "do not allow the API's names" in run(CAIRN, "serve", "--config", ca.config, status=1).stderr
+
+
+def test_an_address_from_a_constrained_issuer_verifies(make_ca):
+    ca = make_ca(issuers={"default": {"permit_domains": ["localhost"], "permit_networks": ["127.0.0.0/8"]}})
+    account = ca.account()
+    chain = account.finalize(account.ready("127.0.0.1"), Key().openssl_csr("127.0.0.1", "-addext", "subjectAltName=IP:127.0.0.1"))
+    assert load(chain).subject.rfc4514_string() == ""
+
+
+def test_a_generation_that_would_do_harm_is_refused(make_ca):
+    ca = make_ca()
+    company_root(ca.folder)
+    csr, chain = issuer_command(ca, "csr").stdout, ["--chain", "signed.pem", "--chain", "company.pem"]
+    certify(ca.folder, csr, "basicConstraints=CA:TRUE", "policyConstraints=requireExplicitPolicy:0")
+    assert "requires an explicit policy" in issuer_command(ca, "import", *chain, status=1).stderr
+    ca.configure(issuers={"default": {"permit_domains": ["corp.test"]}})
+    assert "do not allow the API's names" in issuer_command(ca, "rotate", status=1).stderr
+    ca.configure(issuers=None)
+    certify(ca.folder, csr)
+    issuer_command(ca, "import", *chain)
+    assert 'is under "company"; to stay there' in issuer_command(ca, "rotate", status=1).stderr
+    assert sorted(path.name for path in (ca.data / "issuers/default").iterdir()) == ["1", "2"]
+    issuer_command(ca, "rotate", "--root-key", ca.data / "root-key.pem")
 
 
 def test_alternate_chains(make_ca, tmp_path):
@@ -201,3 +224,4 @@ def test_a_token_that_goes_away_and_returns(make_ca, tmp_path, kind):
     away.rename(token)
     account.finalize(order, csr)
     assert PIN not in ca.log
+    assert "the key is unchanged" in issuer_command(ca, "rotate").stderr

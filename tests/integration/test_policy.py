@@ -171,3 +171,12 @@ def test_dns_account_01(ca, account, dns, cli, tmp_path):
     (tmp_path / "tsig").write_text(f"hmac-sha256:{dns.key_name}:{dns.secret}")
     cli.issue("scoped.test", "--dns-account", "--dns-server", dns.address, "--tsig-key-file", "tsig")
     assert [record["type"] for record in ca.audit("validation.valid")] == ["dns-account-01"] * 2
+
+
+def test_abandoning_a_validation_counts_as_failing_it(make_ca):
+    ca = make_ca(rate_limits={"failed_validations": "1/1h"}, validation={"attempts": 3})
+    account = ca.account()
+    order = account.order("a.test")
+    assert ca.web and account.ok(account.challenge(order)["url"], {}).json["status"] == "processing"
+    account.ok(order.authorizations[0], {"status": "deactivated"})
+    account.refused("new-order", order_for("a.test"), "rateLimited", "failed_validations", 429)

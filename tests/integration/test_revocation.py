@@ -1,8 +1,10 @@
 """RFC 8555 7.6, and revocation by proof of possession."""
 
 import pytest
+from cryptography.hazmat.primitives.asymmetric import rsa
 from support.acme import Account, revocation
 from support.keys import DER, Key, load
+from support.pki import ocsp
 from support.tools import b64
 
 
@@ -71,3 +73,24 @@ def test_by_proof(make_ca, dialect):
     for chain in (first, second):
         holder.ok("revoke-cert", revocation(chain, reason=1))
         assert ca.revocation_of(chain) == 1
+
+
+def test_news_of_a_compromise_follows_an_earlier_revocation(ca, account):
+    chain = account.issue("a.test", key=(key := Key()))
+    account.ok("revoke-cert", revocation(chain, reason=4))
+    assert "superseded" in ocsp(ca, chain, "-no_nonce")
+    Account(ca, key).ok("revoke-cert", revocation(chain, reason=1))
+    assert "keyCompromise" in ocsp(ca, chain, "-no_nonce")
+    account.refused("revoke-cert", revocation(chain, reason=1), "alreadyRevoked", "was revoked at")
+    account.refused(account.ready("a.test").finalize, {"csr": b64(key.csr(["a.test"]))}, "badCSR", "revoked as compromised")
+
+
+def test_a_compromised_modulus_is_blocked_with_any_exponent(account):
+    first = Key("rsa2048")
+    numbers = first.native.private_numbers()
+    p, q = numbers.p, numbers.q
+    e = next(each for each in (65539, 65543, 65551) if (p - 1) % each and (q - 1) % each)
+    d = pow(e, -1, (p - 1) * (q - 1))
+    second = Key("rsa2048", native=rsa.RSAPrivateNumbers(p, q, d, d % (p - 1), d % (q - 1), numbers.iqmp, rsa.RSAPublicNumbers(e, p * q)).private_key())
+    account.ok("revoke-cert", revocation(account.issue("a.test", key=second), reason=1))
+    account.refused(account.ready("a.test").finalize, {"csr": b64(first.csr(["a.test"]))}, "badCSR", "revoked as compromised")

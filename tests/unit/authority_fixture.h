@@ -7,8 +7,8 @@
 #include "authority/proofs.h"
 #include "base/encoding.h"
 #include "ca/ceremony.h"
-#include "store/sqlite.h"
-#include "support.h"
+#include "database_support.h"
+#include "telemetry/log.h"
 #include "x509/csr.h"
 
 namespace cairn::test {
@@ -17,6 +17,7 @@ namespace cairn::test {
 class AuthorityTest : public testing::Test {
  protected:
   AuthorityTest() {
+    log::configure(log::Level::error, log::Format::text);
     ca::Ceremony(hierarchy, now).create_missing();
     configure();
   }
@@ -74,7 +75,7 @@ class AuthorityTest : public testing::Test {
   Folder folder;
   ca::HierarchySettings hierarchy{.folder = folder.path, .issuers = {{"default", {}}}};
   authority::Policy policy;
-  store::Database database{store::sqlite_opener(folder.path / "test.db")};
+  store::Database database{empty_database(folder)};
   authority::Context context{database, [this] { return now; }, nullptr};
   crypto::PrivateKey key = crypto::PrivateKey::generate("p256");
 };

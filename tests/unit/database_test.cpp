@@ -1,8 +1,6 @@
 #include <thread>
 
-#include "store/connection.h"
-#include "store/sqlite.h"
-#include "support.h"
+#include "database_support.h"
 
 namespace cairn::test {
 namespace {
@@ -23,7 +21,7 @@ class DatabaseTest : public testing::Test {
   }
 
   Folder folder;
-  store::Database database{store::sqlite_opener(folder.path / "test.db")};
+  store::Database database{empty_database(folder)};
 };
 
 TEST_F(DatabaseTest, WritersThatShareACommitSucceedAndFailAlone) {

@@ -39,11 +39,11 @@ TEST(AddressGuard, WithAList) {
 }
 
 TEST(Nonces, AreGoodOnceWithinTheirWindow) {
-  api::Nonces nonces(8);
+  api::LocalNonces nonces(8);
   std::vector<Bytes> issued;
   for (int i = 0; i < 20; ++i) issued.push_back(from_base64url(nonces.issue(), "it"));
   for (size_t i = 0; i < issued.size(); ++i) {
-    EXPECT_FALSE(api::Nonces(8).redeem(issued[i]));
+    EXPECT_FALSE(api::LocalNonces(8).redeem(issued[i]));
     EXPECT_EQ(nonces.redeem(issued[i]), i >= 12) << i;
     EXPECT_FALSE(nonces.redeem(issued[i]));
   }

@@ -10,6 +10,7 @@ namespace cairn::api {
 struct Services {
   authority::Context& context;
   authority::Validations& validations;
+  Nonces& nonces;
   Links links;
 };
 

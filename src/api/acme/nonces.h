@@ -6,15 +6,26 @@
 
 namespace cairn::api {
 
-// Anti-replay nonces in fixed memory, with no disk. A nonce is a counter, encrypted under a key
-// that lasts as long as the process. One bit for each of the latest says whether it is still good.
+// Anti-replay nonces (RFC 8555 6.5). Safe to use from several threads.
 class Nonces {
  public:
-  explicit Nonces(size_t window = size_t{1} << 22) : unused_(window) {}
+  virtual ~Nonces() = default;
 
-  std::string issue();
-  // True once for each nonce within the window. `nonce` is decoded.
-  bool redeem(ByteView nonce);
+  virtual std::string issue() = 0;
+  // True at most once for each nonce. `nonce` is decoded.
+  virtual bool redeem(ByteView nonce) = 0;
+  // Background work, for one thread at a time. Returns whether there is more.
+  virtual bool tidy() { return false; }
+};
+
+// For one node: in fixed memory, with no disk. A nonce is a counter, encrypted under a key that
+// lasts as long as the process. One bit for each of the latest says whether it is still good.
+class LocalNonces final : public Nonces {
+ public:
+  explicit LocalNonces(size_t window = size_t{1} << 22) : unused_(window) {}
+
+  std::string issue() override;
+  bool redeem(ByteView nonce) override;
 
  private:
   std::mutex mutex_;

@@ -109,7 +109,7 @@ Response preflight(std::string_view methods) {
 void AcmeRouter::handle(const net::Request& request, const Respond& respond) {
   const bool is_directory = request.path().ends_with("/directory");
   const Respond finish = [this, respond, is_directory](Response response) {
-    response.headers.add("Replay-Nonce", nonces_.issue());
+    response.headers.add("Replay-Nonce", services_.nonces.issue());
     response.headers.add("Cache-Control", "no-store");
     response.headers.add("Access-Control-Allow-Origin", "*");
     response.headers.add("Access-Control-Expose-Headers",

@@ -8,7 +8,7 @@ namespace cairn::api {
 class AcmeRouter {
  public:
   explicit AcmeRouter(const Services& services)
-      : services_(services), authenticator_(services.context, services.links, nonces_) {}
+      : services_(services), authenticator_(services.context, services.links, services.nonces) {}
 
   // Blocks, so it belongs on a worker. It does not throw.
   void handle(const net::Request& request, const net::Respond& respond);
@@ -17,7 +17,7 @@ class AcmeRouter {
   void route(const net::Request& request, const net::Respond& respond);
 
   const Services& services_;
-  Nonces nonces_;
+
   Authenticator authenticator_;
 };
 

@@ -53,6 +53,7 @@ Json checked_input(const Fields& fields, const Json& input) {
   Strings known;
   for (const Field& field : fields) known.push_back(field.name);
   for (const Json::Member& member : input.as_object("the input")) {
+    if (member.value.is_null()) throw InputError(cat(quote(member.name), " is null; leave it out"));
     if (contains(known, member.name)) continue;
     throw InputError(cat(
         "unknown field ", quote(member.name),

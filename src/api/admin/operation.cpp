@@ -21,6 +21,12 @@ std::string parse_serial(const std::string& value) {
   return serial;
 }
 
+std::string parse_account(const std::string& value) {
+  std::string id = value.substr(value.rfind('/') + 1);
+  if (!store::is_id(id)) throw InputError("it is neither an account's id nor its URL");
+  return id;
+}
+
 std::string parse_key_type(const std::string& value) {
   if (!value.starts_with("rsa") || !parse_number(value.substr(3)))
     crypto::algorithm_of_key_type(value);
@@ -81,12 +87,12 @@ Fields search_fields(const Strings& names, const Strings& statuses) {
   Fields fields{
       {"name", text, "Exactly this DNS name, wildcard or address", parse_host},
       {"serial", text, "A certificate's serial, in hexadecimal", parse_serial},
-      {"account", text, "An account's id"},
+      {"account", text, "An account's id or URL", parse_account},
       {"status", text, "The status", nullptr, statuses},
       {"key_algorithm", text, "A key type, such as p256, rsa2048 or ml-kem-768", parse_key_type},
       {"key_hash", text, "The SHA-256 of the key's SubjectPublicKeyInfo", parse_key_hash},
       {"profile", text, "A profile's name", parse_name},
-      {"issuer", text, "An issuer's id"},
+      {"issuer", text, "An issuer's id", parse_serial},
       {"contact", text, "A part of a contact"},
       {"kid", text, "The binding key that it was created with"},
       {"expires_after", time, "Expires at this time or later"},

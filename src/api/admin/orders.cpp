@@ -62,9 +62,11 @@ Json show(const Call& call) {
   return call.context.database.read([&](const store::Reader& tx) -> Json {
     const store::Order order = find(call, tx, call.argument);
     Json::Array authorizations;
-    for (store::Authorization& each : authority::authorizations_of(tx, order)) {
-      authority::refresh(each, call.context.now());
-      authorizations.push_back(describe(each));
+    for (const std::string& id : order.authorization_ids) {
+      auto authorization = store::find_authorization(tx, id);
+      if (!authorization) continue;  // Past its retention.
+      authority::refresh(*authorization, call.context.now());
+      authorizations.push_back(describe(*authorization));
     }
     return describe(order).set("authorizations", std::move(authorizations));
   });

@@ -34,10 +34,14 @@ struct Verify {
     const auto add = [&](const std::string& line) { chain.add(line); };
     file.empty() ? AdminConnection(settings).read_audit_log(0, add) : read_lines(file, add);
     const std::string reached = chain.finish();
-    console.result(Json::Object{{"records", chain.count()}, {"head", reached}},
-                   cat("The chain of ", chain.count(), " records is whole.\nHead: ", reached,
-                       "\nKeep the head somewhere else. Given as --head, it later shows that "
-                       "nothing up to it was cut off or rewritten.\n"));
+    console.result(
+        Json::Object{{"records", chain.count()}, {"pruned", chain.pruned()}, {"head", reached}},
+        cat("The chain of ", chain.count(), " records is whole.\n",
+            chain.pruned() > 0 ? cat("Retention removed the ", chain.pruned(), " before them.\n")
+                               : "",
+            "Head: ", reached,
+            "\nKeep the head somewhere else. Given as --head, it later shows that "
+            "nothing up to it was cut off or rewritten.\n"));
     return Exit::success;
   }
 };

@@ -24,14 +24,6 @@ Options stored_options(Job& job) {
                                  {"advice", "", "", &job.advice}};
 }
 
-Proof parse_proof(const std::string& text) {
-  if (text.empty()) return Proof::automatic;
-  if (text == "csr") return Proof::csr;
-  if (text == "pk-01") return Proof::pk_01;
-  if (text == "pop-01") return Proof::pop_01;
-  throw UsageError(cat("--proof must be csr, pk-01 or pop-01, not ", quote(text)));
-}
-
 // What goes in key.pem. An encrypted key stays as it is, and one held elsewhere has no file.
 std::optional<Bytes> key_file_of(const KeyHolder& holder, const KeySettings& settings) {
   const auto* key = dynamic_cast<const Key*>(&holder);

@@ -56,11 +56,7 @@ Client ServerSettings::connect(const Console& console) const {
   if (url.empty())
     throw UsageError("give the CA's directory URL with --server, or in CAIRN_SERVER");
   ClientOptions options{.directory_url = url};
-  try {
-    options.timeout = parse_duration(timeout);
-  } catch (const InputError& error) {
-    throw UsageError(cat("--timeout: ", error.what()));
-  }
+  options.timeout = parsed_option("--timeout", [&] { return parse_duration(timeout); });
   if (!ca_file.empty()) options.trusted_pem = read_roots(ca_file);
   console.attach(options);
   return Client(std::move(options));
@@ -99,6 +95,14 @@ std::shared_ptr<const KeyHolder> KeySettings::open(std::string_view passphrase_o
     return read_secret(file, token ? "the token's PIN" : "the key's passphrase", passphrase_option);
   };
   return token ? pkcs11_key(source, secret) : std::make_shared<Key>(Key::load(source, secret));
+}
+
+Proof parse_proof(const std::string& text) {
+  if (text.empty()) return Proof::automatic;
+  if (text == "csr") return Proof::csr;
+  if (text == "pk-01") return Proof::pk_01;
+  if (text == "pop-01") return Proof::pop_01;
+  throw UsageError(cat("--proof must be csr, pk-01 or pop-01, not ", quote(text)));
 }
 
 std::string read_roots(const Path& path) {

@@ -2,6 +2,7 @@
 
 // The client's options, in groups. `renew` stores them under their names, so a name, once
 // released, is part of a file format.
+#include "base/error.h"
 #include "base/file.h"
 #include "base/json.h"
 #include "cli/client/console.h"
@@ -59,6 +60,14 @@ struct KeySettings {
       std::string_view passphrase_option = "--passphrase-file") const;
 };
 
+// What `parse` cannot read is the option's fault.
+auto parsed_option(std::string_view name, const auto& parse) try {
+  return parse();
+} catch (const InputError& error) {
+  throw UsageError(cat(name, ": ", error.what()));
+}
+
+Proof parse_proof(const std::string& text);
 // The file's certificates, as plain PEM.
 std::string read_roots(const Path& path);
 

@@ -84,10 +84,11 @@ class Invocation {
       add_rows(rows, answer, "");
       const std::string text =
           operation_.shape.fields.empty() && !rows.empty() ? answer.pretty() + '\n' : table(rows);
-      console.result(answer, text + (answer.find("confirm") != nullptr
-                                         ? "Nothing has changed. To go ahead, add: --confirm " +
-                                               answer.text("confirm") + '\n'
-                                         : ""));
+      std::string note = input.flag("dry_run") ? "Nothing has changed.\n" : "";
+      if (answer.find("confirm") != nullptr)
+        note =
+            cat("Nothing has changed. To go ahead, add: --confirm ", answer.text("confirm"), '\n');
+      console.result(answer, text + note);
     }
     return Exit::success;
   }

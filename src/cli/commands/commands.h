@@ -13,5 +13,10 @@ Command list_command();
 Command account_command();
 Command admin_command();
 Command issuer_command();
+Command check_command();
+Command backup_command();
+Command restore_command();
+Command db_command();
+Command bench_command();
 
 }  // namespace cairn::cli

@@ -1,5 +1,8 @@
+#include <algorithm>
+
 #include "base/encoding.h"
 #include "ca/ceremony.h"
+#include "ca/lint.h"
 #include "cli/client/settings.h"
 #include "cli/commands/commands.h"
 #include "cli/config/config.h"
@@ -52,7 +55,18 @@ struct Settings {
   }
 };
 
-void announce(const ca::Issuer& issuer) {
+void announce(const Settings& settings, const ca::Issuer& issuer) {
+  const Config config = load_config(settings.config);
+  for (const auto& [name, profile] : config.policy.profiles) {
+    if (profile.issuer != issuer.name || ca::allows_purposes(issuer, profile)) continue;
+    complain(cat("the profile ", quote(name), " will fail lint: narrow profiles.", name,
+                 ".extended_key_usages to those of the issuer's chain"));
+  }
+  const auto same_key = [&](const Path& generation) {
+    return ca::read_issuer(issuer.name, generation).id == issuer.id;
+  };
+  if (std::ranges::count_if(ca::generations_of(config.hierarchy, issuer.name), same_key) > 1)
+    complain("the key is unchanged, and only its certificate is new; for another key give --key");
   print(cat(printable(issuer.certificate().title()), " now issues for ", quote(issuer.name),
             ", until ", to_rfc3339(issuer.validity.not_after), ".\nIts root is ",
             printable(issuer.chain.back().title()), ", with the SHA-256 ",
@@ -84,7 +98,8 @@ void rotate(const Settings& settings) {
   const auto given = settings.given_key();
   const ca::IssuerKey key =
       given ? *given : ca::IssuerKey::configured(settings.hierarchy().issuers.at(settings.name));
-  announce(settings.ceremony().add_generation(settings.name, key, settings.given_root_key().get()));
+  announce(settings,
+           settings.ceremony().add_generation(settings.name, key, settings.given_root_key().get()));
 }
 
 void request(const Settings& settings) {
@@ -92,8 +107,8 @@ void request(const Settings& settings) {
                settings.ceremony().request_certificate(settings.name, settings.given_key())));
 }
 void import(const Settings& settings) {
-  announce(
-      settings.ceremony().import(settings.name, settings.certificates(), settings.given_key()));
+  announce(settings, settings.ceremony().import(settings.name, settings.certificates(),
+                                                settings.given_key()));
 }
 
 void cross(const Settings& settings) {

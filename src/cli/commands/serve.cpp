@@ -1,6 +1,8 @@
 #include <malloc.h>
 #include <sys/resource.h>
 
+#include <csignal>
+
 #include "cli/commands/commands.h"
 #include "cli/server/server.h"
 
@@ -8,6 +10,7 @@ namespace cairn::cli {
 namespace {
 
 void prepare_process() {
+  static_cast<void>(std::signal(SIGHUP, SIG_IGN));  // Until the server takes it.
   rlimit files{};
   if (getrlimit(RLIMIT_NOFILE, &files) == 0) {
     files.rlim_cur = files.rlim_max;

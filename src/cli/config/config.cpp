@@ -45,6 +45,14 @@ void read_server(const Section& server, Config& config) {
                 "ACME needs HTTPS, so plain HTTP is only for use behind server.trusted_proxies");
 }
 
+void read_limits(const Section& section, net::HttpLimits& limits) {
+  section.read("body_bytes", limits.body, 4096, 4 << 20);
+  section.read("connections", limits.connections, 1, 1'000'000);
+  section.read("read_time", limits.read, 1s, 10min);
+  section.read("write_time", limits.write, 1s, 10min);
+  section.read("idle_time", limits.idle, 1s, 24h);
+}
+
 void read_admin(const Section& file, Config& config) {
   const Section section = file.table("admin");
   AdminConfig admin{config.data_dir / "admin-token"};
@@ -163,10 +171,9 @@ Config read_config(const Section& file, const Path& folder) {
       throw InputError("must be 1 to 32 characters of printable ASCII");
     return text;
   });
-  config.database = config.data_dir / "cairn.db";
+  config.database = store::Location(config.data_dir / "cairn.db");
   file.table("database").read("url", config.database, [&](const std::string& text) {
-    if (!text.starts_with("sqlite:")) throw InputError("must be \"sqlite:\" and a file name");
-    return parse_path(config.data_dir, text.substr(7));
+    return store::Location::parse(text, config.data_dir);
   });
   read_server(file.table("server"), config);
   read_validation(file.table("validation"), config);
@@ -174,20 +181,33 @@ Config read_config(const Section& file, const Path& folder) {
   file.table("server").read("tls_issuer", config.tls_issuer);
   if (!config.hierarchy.issuers.contains(config.tls_issuer))
     file.table("server").fail("tls_issuer", "there is no such issuer under [issuers]");
+  if (config.tls) config.hierarchy.api_issuer = config.tls_issuer;
+  config.hierarchy.api_names = acme::to_alt_names(config.tls_names);
   read_pki(file.table("pki"), config);
   read_admin(file, config);
+  read_limits(file.table("limits"), config.http);
   read_policy(file, config);
   const Section logging = file.table("log");
   config.log_level = static_cast<log::Level>(
       logging.read_choice("level", {"debug", "info", "warning", "error"}, 1));
   config.log_format = static_cast<log::Format>(logging.read_choice("format", {"text", "json"}, 0));
   file.refuse_unknown_keys();
+  for (const char* name :
+       {"data_dir", "database.url", "admin", "limits", "pki.listen", "pki.url", "server.listen",
+        "server.base_url", "server.tls", "server.tls_names", "server.tls_issuer",
+        "server.tls_lifetime", "server.trusted_proxies", "validation.resolvers",
+        "validation.dns_over_tcp", "validation.http_port", "validation.tls_port",
+        "validation.allow_networks", "validation.timeout"}) {
+    config.fixed_settings[name] = file.render(name);
+  }
   return config;
 }
 
 Config load_config(const Path& path) {
-  return read_config(Section::parse(read_text_file(path), path.string()),
-                     absolute(path).parent_path());
+  Config config = read_config(Section::parse(read_text_file(path), path.string()),
+                              absolute(path).parent_path());
+  config.file = path;
+  return config;
 }
 
 }  // namespace cairn::cli

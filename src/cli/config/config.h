@@ -4,6 +4,7 @@
 #include "ca/hierarchy.h"
 #include "cli/config/section.h"
 #include "net/http_server.h"
+#include "store/location.h"
 #include "telemetry/log.h"
 #include "validation/validator.h"
 
@@ -15,8 +16,11 @@ struct AdminConfig {
 };
 
 struct Config {
+  Path file;
+  // The settings that a running server cannot change, with their values.
+  std::map<std::string, std::string> fixed_settings;
   Path data_dir;
-  Path database;
+  store::Location database;
   Endpoint listen;
   std::string base_url;
   acme::Identifiers tls_names;  // The base URL's host comes first.

@@ -102,6 +102,13 @@ void read_policy(const Section& file, Config& config) {
   orders.read("authorization_lifetime", policy.authorization_lifetime, 1s, Days(398));
   orders.read("max_names", policy.max_names, 1, 1000);
 
+  orders.read("max_open", policy.max_open_orders, 1, 1'000'000);
+
+  const Section retention = file.table("retention");
+  retention.read("orders", policy.retention.orders, 1h, Days(36500));
+  retention.read("certificates", policy.retention.certificates, Days(1), Days(36500));
+  retention.read("audit", policy.retention.audit, Days(1), Days(36500));
+
   const Section pop = file.table("pop");
   pop.read_choices("challenges", policy.proof_types,
                    {std::string(acme::pk_01), std::string(acme::pop_01)});

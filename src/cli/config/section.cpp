@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <set>
+#include <sstream>
 
 namespace cairn::cli {
 
@@ -80,6 +81,12 @@ void Section::fail(std::string_view key, std::string_view reason) const {
 }
 
 bool Section::has(std::string_view key) const { return file_->find(path_to(key)) != nullptr; }
+
+std::string Section::render(std::string_view name) const {
+  std::ostringstream text;
+  if (const toml::node* node = file_->find(split(name, '.'))) text << '=' << toml::node_view(node);
+  return text.str();
+}
 
 Section Section::table(std::string_view key) const {
   const toml::node* node = file_->ask(path_to(key));

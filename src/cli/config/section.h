@@ -17,6 +17,8 @@ class Section {
   static Section parse(std::string_view text, const std::string& file);
 
   bool has(std::string_view key) const;
+  // The value at a dotted name, as text that is good only for comparing.
+  std::string render(std::string_view name) const;
   // Empty when it is absent.
   Section table(std::string_view key) const;
   // Every member, where the names are the user's and each is a table.

@@ -6,14 +6,19 @@
 #include "authority/housekeeping.h"
 #include "ca/ceremony.h"
 #include "store/issuers.h"
-#include "store/sqlite.h"
 
 namespace cairn::cli {
 
-Installation::Installation(const Config& config) : marker_(config.data_dir / "in-use") {
+Descriptor lock_data_folder(const Config& config) {
   make_folder(config.data_dir, public_folder);  // Clients on this machine read root.pem.
-  lock_ = try_lock_file(config.data_dir / "lock");
-  if (!lock_) throw std::runtime_error(cat("another Cairn is using ", config.data_dir.string()));
+  if (config.database.is_shared()) return Descriptor();
+  Descriptor lock = try_lock_file(config.data_dir / "lock");
+  if (!lock) throw std::runtime_error(cat("another Cairn is using ", config.data_dir.string()));
+  return lock;
+}
+
+Installation::Installation(const Config& config)
+    : marker_(config.data_dir / "in-use"), lock_(lock_data_folder(config)) {
   const auto refuse_empty = [&] {
     throw InputError(
         cat("the database is missing or empty, yet this CA has served before; check database.url. "
@@ -21,9 +26,10 @@ Installation::Installation(const Config& config) : marker_(config.data_dir / "in
             "and certificates, delete ",
             marker_.string()));
   };
-  if (exists(marker_) && !exists(config.database)) refuse_empty();
-  database_ = std::make_unique<store::Database>(store::sqlite_opener(config.database));
-  if (exists(marker_) && database_->read(store::list_issuers).empty()) refuse_empty();
+  const bool served = exists(marker_);
+  if (served && config.database.is_missing()) refuse_empty();
+  database_ = std::make_unique<store::Database>(config.database.opener());
+  if (served && database_->read(store::list_issuers).empty()) refuse_empty();
 }
 
 void Installation::mark_in_use() const {
@@ -40,7 +46,8 @@ std::shared_ptr<const authority::Setup> Installation::load(const Config& config)
         ca::generations_of(config.hierarchy, known.name).empty()) {
       throw InputError(cat("the database knows the issuer ", quote(known.name),
                            ", but its files are missing from ",
-                           config.hierarchy.issuer_folder(known.name).string(), "; restore them"));
+                           config.hierarchy.issuer_folder(known.name).string(),
+                           "; restore them, or copy them from another node"));
     }
   }
   ca::Ceremony(config.hierarchy, system_time()).create_missing();

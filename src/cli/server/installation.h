@@ -23,6 +23,8 @@ class Installation {
   std::unique_ptr<store::Database> database_;
 };
 
+// Makes it when it is missing. On SQLite, throws when another Cairn is using it.
+Descriptor lock_data_folder(const Config& config);
 // Where the CA is, and how to get a first certificate from it.
 std::string introduction(const Config& config);
 

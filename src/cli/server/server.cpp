@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <csignal>
 
+#include "api/acme/shared_nonces.h"
 #include "authority/crls.h"
 #include "authority/housekeeping.h"
+#include "authority/retention.h"
 #include "authority/tokens.h"
 
 namespace cairn::cli {
@@ -13,6 +15,11 @@ namespace {
 // Most of them wait for a commit, so there are more than there are cores.
 constexpr size_t worker_count = 32;
 constexpr Seconds drain_time = 10s;
+
+std::unique_ptr<api::Nonces> make_nonces(const Config& config, store::Database& database) {
+  if (config.database.is_shared()) return std::make_unique<api::SharedNonces>(database);
+  return std::make_unique<api::LocalNonces>();
+}
 
 std::string first_token(const Path& path) {
   if (!exists(path)) write_file(path, authority::generate_token() + '\n', private_file);
@@ -36,11 +43,14 @@ Server::Server(Config config)
       context_(installation_.database(), system_time, installation_.load(config_)),
       workers_(worker_count),
       validations_(context_, loop_, workers_, config_.validation),
-      site_({context_, validations_, {config_.base_url}}, config_.trusted_proxies),
-      signals_(loop_, {SIGTERM, SIGINT}, [this](int) { drain(); }),
+      nonces_(make_nonces(config_, context_.database)),
+      site_({context_, validations_, *nonces_, {config_.base_url}}, config_.trusted_proxies,
+            [this] { return gauges(); }),
+      signals_(loop_, {SIGTERM, SIGINT, SIGHUP},
+               [this](int number) { number == SIGHUP ? reloader_.request() : drain(); }),
       drain_deadline_(loop_) {
   installation_.mark_in_use();
-  authority::release_leases(context_);
+  if (!config_.database.is_shared()) authority::release_leases(context_);
   authority::tidy_orders(context_);  // Those that were being signed come first.
   authority::end_disabled_proofs(context_);
   if (config_.admin) authority::adopt_first_token(context_, first_token(config_.admin->token_file));
@@ -52,7 +62,7 @@ Server::Server(Config config)
   }
   for (Listener& listener : listeners_) serve(listener);
   if (std::ranges::any_of(listeners_, &Listener::tls)) use_tls(identity_.renew());
-  issuer_files_ = ca::inventory(config_.hierarchy);
+
   start_chores();
 }
 
@@ -63,11 +73,13 @@ void Server::run() { loop_.run(); }
 std::vector<Server::Listener> Server::bind(const Config& config) {
   const bool admin_apart = config.admin && config.admin->listen;
   std::vector<Listener> listeners;
-  listeners.push_back(
-      {net::listen_on(config.listen), {.admin = config.admin && !admin_apart}, config.tls});
+  listeners.push_back({net::listen_on(config.listen),
+                       {.admin = config.admin && !admin_apart, .metrics = !admin_apart},
+                       config.tls});
   if (admin_apart)
-    listeners.push_back(
-        {net::listen_on(*config.admin->listen), {.acme = false, .admin = true}, true});
+    listeners.push_back({net::listen_on(*config.admin->listen),
+                         {.acme = false, .admin = true, .metrics = true},
+                         true});
   if (config.pki_listen)
     listeners.push_back({net::listen_on(*config.pki_listen), {.acme = false}, false});
   return listeners;
@@ -79,29 +91,22 @@ void Server::serve(Listener& listener) {
       [this, &listener](net::Request request, net::Respond respond) {
         const api::Parts parts =
             listener.tls && !request.encrypted ? api::Parts{.acme = false} : listener.parts;
-        workers_.post(
-            [this, parts, request = std::move(request), respond = std::move(respond)]() mutable {
-              site_.handle(std::move(request), parts, respond);
-            });
+        // A process whose workers all wait for the database is alive all the same.
+        const bool at_once = request.target == "/healthz";
+        auto work = [this, parts, request = std::move(request), respond = std::move(respond),
+                     started = steady_now()]() mutable {
+          site_.handle(std::move(request), parts, std::move(respond), started);
+        };
+        at_once ? work() : workers_.post(std::move(work));
       });
 }
 
-void Server::watch_issuers() {
-  Strings files = ca::inventory(config_.hierarchy);
-  if (files == issuer_files_) return;
-  context_.replace_setup(installation_.load(config_));
-  issuer_files_ = std::move(files);
-  log::info("loaded the issuers again");
-}
-
-void Server::warn_of_ending_issuers() const {
-  const auto setup = context_.setup();
-  for (const auto& [name, settings] : config_.hierarchy.issuers) {
-    const Time end = setup->signer.issuer(name).validity.not_after;
-    if (end - context_.now() >= settings.warn_before) continue;
-    log::warning("an issuer is near its end, which will cut certificates short; rotate it",
-                 {{"issuer", name}, {"not_after", to_rfc3339(end)}});
-  }
+std::vector<metrics::Gauge> Server::gauges() const {
+  size_t connections = 0;
+  for (const Listener& listener : listeners_) connections += listener.http->connections();
+  return {{"cairn_connections", "Open connections", static_cast<int64_t>(connections)},
+          {"cairn_worker_queue_depth", "Tasks that wait for a worker",
+           static_cast<int64_t>(workers_.queued())}};
 }
 
 void Server::use_tls(const net::TlsContext& context) {
@@ -124,13 +129,16 @@ void Server::start_chores() {
     authority::publish_crls(context_);
     return false;
   });
-  every(500ms, "issuers", [this] {
-    watch_issuers();
+  every(200ms, "settings and issuers", [this] {
+    reloader_.poll();
     return false;
   });
-  every(24h, "issuers' ends", [this] {
-    warn_of_ending_issuers();
-    return false;
+  every(5s, "nonces", [this] { return nonces_->tidy(); });
+  // A clock that jumps ahead must not delete records, so time counts only as fast as it passes.
+  every(1min, "retention", [this, start = context_.now(), since = steady_now()] {
+    return authority::prune(
+        context_,
+        std::min(context_.now(), start + std::chrono::floor<Seconds>(steady_now() - since)));
   });
   if (std::ranges::none_of(listeners_, &Listener::tls)) return;
   every(500ms, "TLS certificate", [this] {

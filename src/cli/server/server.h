@@ -5,6 +5,7 @@
 #include "api/site.h"
 #include "cli/server/chore.h"
 #include "cli/server/installation.h"
+#include "cli/server/reloader.h"
 #include "cli/server/tls_identity.h"
 
 namespace cairn::cli {
@@ -28,8 +29,7 @@ class Server {
 
   static std::vector<Listener> bind(const Config& config);
   void serve(Listener& listener);
-  void watch_issuers();
-  void warn_of_ending_issuers() const;
+  std::vector<metrics::Gauge> gauges() const;
   void use_tls(const net::TlsContext& context);
   void start_chores();
   void drain();
@@ -41,12 +41,14 @@ class Server {
   authority::Context context_;
   net::Workers workers_;
   authority::Validations validations_;
+  std::unique_ptr<api::Nonces> nonces_;
   api::Site site_;
+  Reloader reloader_{installation_, context_, config_};
   net::Signals signals_;
   net::Timer drain_deadline_;
   std::list<Chore> chores_;
   TlsIdentity identity_{context_, config_};
-  Strings issuer_files_;            // As they were when they were last loaded.
+
   std::optional<size_t> draining_;  // How many listeners still are.
 };
 

@@ -16,6 +16,7 @@ from urllib.parse import urlsplit
 from .acme import Account, assert_problem, encode
 from .admin import Admin
 from .keys import load
+from .postgres import query
 from .responders import Web
 from .tools import CAIRN, daemon, eventually, free_port, openssl
 
@@ -146,13 +147,23 @@ class Ca(contextlib.ExitStack):
     def account(self, key=None, **payload):
         return Account(self, key).register(**payload)
 
+    @property
+    def postgresql(self):
+        """The database's URL, if it is not on SQLite."""
+        url = self.settings.get("database", {}).get("url", "")
+        return url.startswith("postgresql:") and url + "?target_session_attrs=read-write"
+
     def sql(self, statement, *parameters):
+        if self.postgresql:
+            return query(self.postgresql, statement, *parameters)
         with contextlib.closing(sqlite3.connect(self.data / "cairn.db", timeout=30)) as database, database:
             return database.execute(statement, parameters).fetchall()
 
     def dump(self):
-        tables = self.sql("SELECT name FROM sqlite_master WHERE type = 'table'")
-        return {name: self.sql(f"SELECT * FROM {name}") for name, in tables if name not in ("crls", "issuers")}  # CRLs are made in the background.
+        """But for nonces, and the CRLs that are made in the background."""
+        listing = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'" if self.postgresql else "SELECT name FROM sqlite_master WHERE type = 'table'"
+        tables = {name for name, in self.sql(listing)} - {"crls", "issuers", "nonce_state", "used_nonces"}
+        return {name: sorted(self.sql(f"SELECT * FROM {name}"), key=repr) for name in tables}
 
     def audit(self, event):
         rows = self.sql("SELECT actor, subject, detail FROM audit WHERE event = ? ORDER BY sequence", event)

@@ -30,7 +30,7 @@ class Key:
         self.kind = kind
         self.native = None
         if kind in CURVES:
-            self.native = ec.generate_private_key(getattr(ec, f"SECP{kind[1:]}R1")())
+            self.native = native or ec.generate_private_key(getattr(ec, f"SECP{kind[1:]}R1")())
             self.alg = "ES512" if kind == "p521" else "ES" + kind[1:]
         elif kind.startswith("rsa"):
             self.native, self.alg = native or rsa.generate_private_key(65537, int(kind[3:])), alg or "RS256"
@@ -44,6 +44,10 @@ class Key:
         else:
             self.pem, self.alg = openssl("genpkey", "-algorithm", kind), kind.upper()
             self.spki = openssl("pkey", "-pubout", "-outform", "DER", input=self.pem)
+
+    @staticmethod
+    def from_pem(pem):
+        return Key("p256", native=serialization.load_pem_private_key(pem, None))
 
     @property
     def jwk(self):

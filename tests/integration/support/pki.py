@@ -21,10 +21,10 @@ def access_urls(chain):
     return [each.access_location.value for each in extension(load(chain), x509.AuthorityInformationAccess).value]
 
 
-def fetch_crl(ca, chain, until=lambda crl: True):
+def fetch_crl(ca, chain, until=lambda crl: True, url=None):
     """Leaves it in the CA's folder as crl.pem."""
     def fetch():
-        answer = ca.get(crl_url(chain))
+        answer = ca.get(url or crl_url(chain))
         return answer.status == 200 and until(x509.load_der_x509_crl(answer.content)) and answer.content
 
     der = eventually(fetch)
@@ -37,7 +37,8 @@ def lists(chain):
 
 
 def assert_revoked_by_crl(ca, chain, root=None):
-    fetch_crl(ca, chain, lists(chain))
+    crl = fetch_crl(ca, chain, lists(chain))
+    assert all(entry.revocation_date <= crl.last_update for entry in crl)
     (ca.folder / "revoked.pem").write_text(chain)
     result = run(OPENSSL, "verify", "-CAfile", root or ca.root, "-untrusted", "revoked.pem", "-crl_check", "-CRLfile", "crl.pem", "revoked.pem",
                  cwd=ca.folder, status=2)

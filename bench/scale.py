@@ -1,0 +1,129 @@
+"""Large databases, and hostile load."""
+
+import contextlib
+import os
+import re
+import socket
+import sqlite3
+import statistics
+import threading
+import time
+from concurrent.futures import ThreadPoolExecutor
+
+from harness import load, memory, report
+from speed import issue
+from support.acme import order_for
+from support.tools import eventually
+
+
+def fill(ca, count):
+    """Copies a real certificate, with its order and its audit records, under new ids and names. A tenth are revoked."""
+    ca.stop()
+    with contextlib.closing(sqlite3.connect(ca.data / "cairn.db")) as database, database:
+        database.executescript("PRAGMA synchronous = OFF; PRAGMA cache_size = -1000000")
+        # Ids are older than any that the server will make. Names, serials and keys are scattered.
+        made, name = "printf('00%030x', i)", "printf('n%d.bench.test', i * 7919 % 1000003)"
+        names = f"""'[{{"type":"dns","value":"' || {name} || '"}}]'"""
+        for table, where, changes in [
+            ("certificates", "account_id IS NOT NULL", {"id": made, "order_id": made, "serial": "lower(hex(randomblob(16)))", "names": names,
+                                                       "key_hash": "lower(hex(randomblob(32)))", "revoked_at": "iif(i % 10 = 0, created, NULL)", "reason": "iif(i % 10 = 0, 4, NULL)"}),
+            ("certificate_names", "1", {"name": name, "certificate_id": made}),
+            ("orders", "1", {"id": made, "certificate_id": made, "identifiers": names}),
+            ("order_names", "1", {"name": name, "order_id": made}),
+            ("authorizations", "1", {"id": made, "order_id": made, "value": name}),
+            ("audit", "event = 'validation.valid'", {"sequence": "NULL", "subject": made}),
+            ("audit", "event = 'certificate.issued'", {"sequence": "NULL", "subject": made}),
+        ]:
+            columns = ", ".join(changes.get(row[1], row[1]) for row in database.execute(f"PRAGMA table_info({table})"))
+            database.execute(f"CREATE TEMP TABLE sample AS SELECT * FROM {table} WHERE {where} LIMIT 1")
+            database.execute(f"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count}) INSERT INTO {table} SELECT {columns} FROM n, sample")
+            database.execute("DROP TABLE sample")
+    with open(ca.data / "cairn.db", "rb") as file:
+        os.fsync(file.fileno())
+
+
+def million(lab):
+    ca = lab.cairn(admin={})
+    load(ca, 1, "--count", 1)
+    fill(ca, 1_000_000)
+    start = time.monotonic()
+    ca.start().get("directory")
+    report("start to first answer", seconds=time.monotonic() - start, database_gib=(ca.data / "cairn.db").stat().st_size / 2**30)
+
+    def page(path, **filters):
+        begun = time.monotonic()
+        ca.admin.ok("GET", path, **filters)
+        return (time.monotonic() - begun) * 1000
+
+    searches = [{}, {"name": "n7919.bench.test"}, {"status": "revoked"}, {"status": "expired"}, {"key_algorithm": "ml-kem-768"},
+                {"profile": "absent"}, {"expires_after": "2020-01-01T00:00:00Z"}, {"status": "unsigned"}]
+    report("a page of a search, slowest kind", median_ms=max(statistics.median(page("certificates", **each) for _ in range(5)) for each in searches))
+
+    def new_crl():
+        before, begun = ca.log.count("published a CRL"), time.monotonic()
+        ca.sql("UPDATE issuers SET changes = changes + 1")
+        eventually(lambda: ca.log.count("published a CRL") > before)
+        return int(re.findall(r"published a CRL.* ms=(\d+)", ca.log)[-1]), time.monotonic() - begun
+
+    report("a CRL of 100,000 entries", median_ms=statistics.median(new_crl()[0] for _ in range(3)), server_peak_mib=memory(ca.process))
+    with ThreadPoolExecutor(1) as pool:
+        loaded = pool.submit(load, ca, 1, seconds=3)
+        while not loaded.done():
+            new_crl()
+        report("1 client while CRLs are built", **loaded.result())
+    full, empty = (report(label, **load(each, 64)) for label, each in (("a million stored, 64 clients", ca), ("none stored, 64 clients", lab.cairn())))
+    report("full against empty", rate_ratio=full["per_second"] / empty["per_second"])
+
+
+def siege(lab):
+    """5,000 connections, half of them trickling, and 1,000 validations of a host that never answers."""
+    ca = lab.cairn(validation={"resolvers": [], "timeout": "2m"}, limits={"read_time": "2m"})
+    ca.may_fail = True
+    silent = lab.stack.enter_context(socket.create_server(("127.0.0.2", 80), backlog=2000))
+    account = ca.account()
+
+    def stall(_):
+        order = account.ok("new-order", order_for("127.0.0.2"), 201).json
+        account.ok(account.get(order["authorizations"][0])["challenges"][0]["url"], {})
+
+    with ThreadPoolExecutor(100) as pool:
+        list(pool.map(stall, range(1000)))
+    tls = ca.tls()
+    connections = [lab.stack.enter_context(tls.wrap_socket(socket.create_connection(("127.0.0.1", ca.port)), server_hostname="localhost")) for _ in range(5000)]
+    done = threading.Event()
+
+    def trickle():
+        for byte in b"POST /acme/new-order HTTP/1.1":
+            for connection in connections[::2]:
+                connection.send(bytes([byte]))
+            if done.wait(0.2):
+                return
+
+    with ThreadPoolExecutor(1) as pool:
+        pool.submit(trickle)
+        slowest = max(issue(ca, lab.folder())[0] for _ in range(10))
+        done.set()
+    gauges = dict(re.findall(r"^cairn_(connections|validations_in_progress) (\d+)", ca.get("/metrics").text, re.M))
+    report("cairn issue under siege", slowest_of_10_s=slowest, server_peak_mib=memory(ca.process), **{name: int(value) for name, value in gauges.items()})
+    silent.close()
+
+
+def nonces(lab):
+    ca = lab.cairn(server={"tls": False, "trusted_proxies": ["127.0.0.1"]})
+
+    def take(count, window=100):
+        with socket.create_connection(("127.0.0.1", ca.port)) as connection:
+            for _ in range(count // window):
+                connection.sendall(b"HEAD /acme/new-nonce HTTP/1.1\r\n\r\n" * window)
+                answers = b""
+                while answers.count(b"Replay-Nonce: ") < window:
+                    answers += connection.recv(1 << 20)
+
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(take, [10_000] * 8))
+        before = memory(ca.process, "VmRSS")
+        list(pool.map(take, [1_250_000] * 8))
+    report("ten million unused nonces", resident_before_mib=before, resident_after_mib=memory(ca.process, "VmRSS"))
+
+
+BENCHMARKS = [million, siege, nonces]

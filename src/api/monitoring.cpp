@@ -1,0 +1,72 @@
+#include "api/monitoring.h"
+
+#include <algorithm>
+
+#include "authority/admission.h"
+#include "store/issuers.h"
+
+namespace cairn::api {
+
+std::string_view route_of(std::string_view path) {
+  constexpr auto routes = std::to_array<std::string_view>(
+      {"directory", "new-nonce",    "new-account", "account",   "orders", "key-change",
+       "new-order", "order",        "finalize",    "new-authz", "authz",  "challenge",
+       "cert",      "renewal-info", "revoke-cert", "admin",     "ca",     "terms",
+       "healthz",   "readyz",       "metrics"});
+  if (path.starts_with("/acme/profile/") ||
+      (path.starts_with("/acme/order/") && path.ends_with("/finalize"))) {
+    path.remove_prefix(path.rfind('/'));
+  } else if (path.starts_with("/acme/")) {
+    path.remove_prefix(path.find('/', 1));
+  }
+  const auto* found = path.empty()
+                          ? routes.end()
+                          : std::ranges::find(routes, path.substr(1, path.find('/', 1) - 1));
+  return found == routes.end() ? "other" : *found;
+}
+
+net::Response readiness(authority::Context& context) {
+  context.database.check_health();
+  const auto setup = context.setup();
+  const authority::Profile& profile = setup->policy.profile(ca::default_name);
+  authority::check_issuer(setup->signer.issuer(profile.issuer), profile, context.now());
+  return net::Response::of(200, "text/plain", "ready\n");
+}
+
+net::Response metrics_page(const Services& services, std::vector<metrics::Gauge> gauges) {
+  store::Database& database = services.context.database;
+  const auto setup = services.context.setup();
+  const auto add = [&](const char* name, const char* help, auto value,
+                       std::map<std::string, std::string> labels = {}) {
+    gauges.push_back({name, help, static_cast<int64_t>(value), std::move(labels)});
+  };
+  add("cairn_validations_in_progress", "Attempts under way on this node",
+      services.validations.under_way());
+  add("cairn_database_queue_depth", "Writers that wait for a commit", database.waiting());
+  for (const ca::Issuer* issuer : setup->signer.issuers()) {
+    add("cairn_issuer_expiry_timestamp_seconds", "The end of an issuer's chain",
+        issuer->validity.not_after.time_since_epoch().count(),
+        {{"issuer", issuer->name},
+         {"id", issuer->id},
+         {"current", &setup->signer.issuer(issuer->name) == issuer ? "true" : "false"}});
+  }
+  bool up = true;
+  try {
+    database.check_health();
+    for (const ca::Issuer* issuer : setup->signer.issuers()) {
+      const auto crl =
+          database.read([&](const store::Reader& tx) { return store::find_crl(tx, issuer->id); });
+      if (crl)
+        add("cairn_crl_next_update_timestamp_seconds", "When an issuer's CRL goes stale",
+            crl->next_update.time_since_epoch().count(),
+            {{"issuer", issuer->name}, {"id", issuer->id}});
+    }
+  } catch (const store::Unavailable&) {
+    up = false;
+  }
+  add("cairn_database_up", "Whether the database works", up);
+  return net::Response::of(200, "text/plain; version=0.0.4; charset=utf-8",
+                           metrics::render(gauges));
+}
+
+}  // namespace cairn::api

@@ -1,0 +1,21 @@
+#pragma once
+
+#include "cli/config/config.h"
+
+namespace cairn::cli {
+
+// A backup is a folder:
+//
+//   backup.json    Its format, its time, and the SHA-256 of each file in data/.
+//   config.toml
+//   cairn.db       The database, in SQLite whatever the CA uses.
+//   data/          The rest of the data folder, with the keys.
+//
+// Each of these returns the number of rows.
+
+int64_t make_backup(const Config& config, const Path& folder);
+// Into an empty database. No file is overwritten.
+int64_t restore_backup(const Path& folder, const Path& config_file);
+int64_t copy_database(const Config& config, const store::Location& target);
+
+}  // namespace cairn::cli

@@ -1,0 +1,73 @@
+#include "cli/server/reloader.h"
+
+#include "authority/housekeeping.h"
+#include "store/issuers.h"
+
+namespace cairn::cli {
+
+Reloader::Reloader(Installation& installation, authority::Context& context, Config config)
+    : installation_(installation),
+      context_(context),
+      config_(std::move(config)),
+      issuer_files_(ca::inventory(config_.hierarchy)) {}
+
+void Reloader::poll() {
+  if (requested_.exchange(false)) read_again();
+  if (ca::inventory(config_.hierarchy) != issuer_files_) {
+    apply(config_);
+    log::info("loaded the issuers again");
+  }
+  if (steady_now() >= next_warning_) warn_of_issuers();
+}
+
+void Reloader::read_again() {
+  Strings unapplied;
+  try {
+    const Config read = load_config(config_.file);
+    for (const auto& [name, value] : read.fixed_settings) {
+      if (config_.fixed_settings.at(name) != value) unapplied.push_back(name);
+    }
+    if (!read.hierarchy.issuers.contains(config_.tls_issuer))
+      throw InputError("the issuer of the API's certificate cannot go without a restart");
+    Config next = config_;
+    next.policy = read.policy;
+    next.hierarchy = read.hierarchy;
+    next.hierarchy.folder = config_.hierarchy.folder;
+    next.hierarchy.publishing.links = config_.hierarchy.publishing.links;
+    apply(std::move(next));
+    log::configure(read.log_level, read.log_format);
+  } catch (const std::exception& error) {
+    log::error("the configuration was not reloaded; the old settings stay",
+               {{"error", error.what()}});
+    return;
+  }
+  if (!unapplied.empty())
+    log::warning("these settings change only at a restart", {{"settings", unapplied}});
+  authority::end_disabled_proofs(context_);
+  log::info("reloaded the configuration");
+}
+
+void Reloader::apply(Config config) {
+  Strings files = ca::inventory(config.hierarchy);
+  context_.replace_setup(installation_.load(config));
+  config_ = std::move(config);
+  issuer_files_ = std::move(files);
+}
+
+void Reloader::warn_of_issuers() {
+  const auto setup = context_.setup();
+  for (const store::Issuer& known : context_.database.read(store::list_issuers)) {
+    if (setup->signer.find(known.id) == nullptr)
+      log::warning("this node lacks an issuer's files, and cannot answer for its certificates",
+                   {{"issuer", known.name}, {"id", known.id}});
+  }
+  for (const auto& [name, settings] : config_.hierarchy.issuers) {
+    const Time end = setup->signer.issuer(name).validity.not_after;
+    if (end - context_.now() >= settings.warn_before) continue;
+    log::warning("an issuer is near its end, which will cut certificates short; rotate it",
+                 {{"issuer", name}, {"not_after", to_rfc3339(end)}});
+  }
+  next_warning_ = steady_now() + 24h;
+}
+
+}  // namespace cairn::cli

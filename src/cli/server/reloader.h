@@ -1,0 +1,33 @@
+#pragma once
+
+#include <atomic>
+
+#include "authority/context.h"
+#include "cli/server/installation.h"
+
+namespace cairn::cli {
+
+// Keeps the running policy and issuers in step with their files.
+class Reloader {
+ public:
+  Reloader(Installation& installation, authority::Context& context, Config config);
+
+  // From any thread: the next poll reads the configuration again.
+  void request() { requested_ = true; }
+  // For one thread at a time. Changes to the issuers' files need no request.
+  void poll();
+
+ private:
+  void read_again();
+  void apply(Config config);
+  void warn_of_issuers();
+
+  Installation& installation_;
+  authority::Context& context_;
+  Config config_;
+  Strings issuer_files_;  // As they were when they were last loaded.
+  Instant next_warning_;
+  std::atomic<bool> requested_ = false;
+};
+
+}  // namespace cairn::cli

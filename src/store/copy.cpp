@@ -1,0 +1,42 @@
+#include "store/copy.h"
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "store/connection.h"
+
+namespace cairn::store {
+
+const Strings& lasting_tables() {
+  static const Strings tables{"accounts",          "admin_tokens", "audit",
+                              "authorizations",    "binding_keys", "blocked_keys",
+                              "certificate_names", "certificates", "crls",
+                              "issuers",           "order_names",  "orders",
+                              "possessions",       "rate_buckets"};
+  return tables;
+}
+
+bool is_empty(const Reader& tx) {
+  return std::ranges::none_of(lasting_tables(), [&](const std::string& table) {
+    return tx.sql().one(cat("SELECT 1 FROM ", table, " LIMIT 1"), {}, &Row::integer).has_value();
+  });
+}
+
+int64_t copy_all(const Reader& from, Writer& to) {
+  if (!is_empty(to)) throw InputError("the database to be filled is not empty");
+  int64_t rows = 0;
+  for (const std::string& table : lasting_tables()) {
+    std::string insert;
+    std::vector<Value> values;
+    from.sql().run("SELECT * FROM " + table, {}, [&](Row& row) {
+      if (insert.empty())
+        insert = cat("INSERT INTO ", table, " VALUES (", join(Strings(row.size(), "?")), ')');
+      values.clear();
+      while (values.size() < row.size()) values.push_back(row.next());
+      rows += to.sql().run(insert, values, nullptr);
+    });
+  }
+  return rows;
+}
+
+}  // namespace cairn::store

@@ -1,0 +1,52 @@
+#include "store/nonces.h"
+
+#include "crypto/digest.h"
+#include "store/connection.h"
+
+namespace cairn::store {
+
+NonceState nonce_state(Database& database) {
+  const auto find = [](const Reader& tx) {
+    return tx.sql().one("SELECT secret, epoch FROM nonce_state", {},
+                        [](Row& row) { return NonceState{row.text(), row.integer()}; });
+  };
+  if (auto state = database.read(find)) return std::move(*state);
+  return database.write([&](Writer& tx) {
+    if (auto state = find(tx)) return std::move(*state);
+    NonceState made{crypto::random_bytes(32)};
+    tx.sql().execute("INSERT INTO nonce_state VALUES (?, 0)", {Blob{made.secret}});
+    return made;
+  });
+}
+
+void end_nonce_epoch(Database& database, int64_t epoch) {
+  database.run_alone([&](Connection& sql) {
+    sql.execute("UPDATE nonce_state SET epoch = epoch + 1 WHERE epoch = ?", {epoch});
+  });
+}
+
+bool spend_nonce(Database& database, int64_t epoch, ByteView nonce) {
+  int64_t added = 0;
+  database.run_alone([&](Connection& sql) {
+    added = sql.execute(
+        "INSERT INTO used_nonces SELECT ?, ? FROM nonce_state WHERE ? >= epoch - 1 ON CONFLICT DO "
+        "NOTHING",
+        {epoch, Blob{nonce}, epoch});
+  });
+  return added == 1;
+}
+
+bool forget_nonces(Database& database, int64_t current_epoch) {
+  constexpr int64_t batch = 2000;
+  int64_t removed = 0;
+  // An epoch lies between the last that is accepted and the first that is forgotten.
+  database.run_alone([&](Connection& sql) {
+    removed = sql.execute(
+        "DELETE FROM used_nonces WHERE (epoch, nonce) IN (SELECT epoch, nonce FROM used_nonces "
+        "WHERE epoch < ? LIMIT ?)",
+        {current_epoch - 2, batch});
+  });
+  return removed == batch;
+}
+
+}  // namespace cairn::store

@@ -1,0 +1,48 @@
+"""Writes a folder of well-formed inputs for each fuzz target: seeds.py FOLDER."""
+
+import json
+import sys
+from pathlib import Path
+
+sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
+
+import dns.message
+import dns.rrset
+from cryptography.hazmat.primitives import hashes
+from cryptography.x509 import ocsp
+from support.acme import jws
+from support.keys import DER, Key, load
+from support.responders import self_signed
+
+
+def caa_answer():
+    answer = dns.message.make_response(dns.message.make_query("a.test", "CAA"))
+    answer.answer.append(dns.rrset.from_text("a.test.", 0, "IN", "CAA", '0 issue "ca.test"', '128 issuewild ";"'))
+    return answer.to_wire()
+
+
+def seeds():
+    signers = [Key(kind) for kind in ("p256", "p384", "rsa2048", "ed25519")]
+    pem = self_signed(["a.test", "127.0.0.1"]).decode()
+    certificate = load(pem[pem.index("-----BEGIN CERTIFICATE"):])
+    request = ocsp.OCSPRequestBuilder().add_certificate(certificate, certificate, hashes.SHA1())
+    return {
+        "jws": [json.dumps(jws(key, {"jwk": key.jwk, "nonce": "AA", "url": "https://ca.test/"}, {})) for key in signers],
+        "jwk": [json.dumps(key.jwk) for key in signers],
+        "pop_key": [key.spki for key in (*signers, Key("ml-kem-512"), Key("ml-dsa-44"), Key("slh-dsa-sha2-128f"))],
+        "csr": [key.csr(["a.test", "*.a.test", "::1"]) for key in signers],
+        "name": ["a.test", "*.Bücher.test.", "xn--bcher-kva.test", "127.0.0.1", "::ffff:1.2.3.4"],
+        "caa": ["ca.test; accounturi=https://ca.test/1; validationmethods=dns-01,http-01", ";", caa_answer()],
+        "ocsp": [each.build().public_bytes(DER) for each in (request, request.add_extension(ocsp.x509.OCSPNonce(bytes(16)), False))],
+        "certificate": [certificate.public_bytes(DER)],
+        "config": ['name = "A"\n[server]\nlisten = "127.0.0.1:1"\nbase_url = "https://a.test/b"\n[database]\nurl = "postgresql://a@b/c"\n'
+                   '[issuers.a]\npermit_networks = ["10.0.0.0/8"]\n[profiles.b]\nissuer = "a"\nlifetime = "1h"\nallow_names = ["*.test"]\n'
+                   'subject.country = "NZ"\n[rate_limits]\norders_per_account = "1/1h"\n[orders]\nmax_names = 5\n'],
+        "http": ["POST /a?b HTTP/1.1\r\nContent-Length: 2\r\n\r\n{}", "POST / HTTP/1.1\r\nTransfer-Encoding: chunked\r\n\r\n2;x\r\n{}\r\n0\r\nA: b\r\n\r\n"],
+    }
+
+
+for target, inputs in seeds().items():
+    (folder := Path(sys.argv[1], target)).mkdir(parents=True, exist_ok=True)
+    for number, content in enumerate(inputs):
+        (folder / f"seed-{number}").write_bytes(content.encode() if isinstance(content, str) else content)

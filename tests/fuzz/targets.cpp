@@ -1,0 +1,91 @@
+// A target for each parser of outside input. CAIRN_FUZZ picks one. Whatever the input, a parser
+// returns, or throws an error that blames the input.
+#include <algorithm>
+#include <cstdlib>
+#include <map>
+
+#include "acme/identifier.h"
+#include "acme/problem.h"
+#include "base/encoding.h"
+#include "cli/config/config.h"
+#include "jose/jwk.h"
+#include "jose/jws.h"
+#include "net/http_parser.h"
+#include "validation/caa.h"
+#include "x509/csr.h"
+#include "x509/ocsp.h"
+
+namespace cairn::fuzz {
+namespace {
+
+void expect(bool condition) {
+  if (!condition) std::abort();
+}
+
+void jws(ByteView input) {
+  const auto parsed = jose::Jws::parse(Json::parse_object(input, "it"));
+  const auto key = jose::from_jwk(parsed.header.object("jwk"));
+  if (parsed.suits(key)) parsed.verify(key);
+}
+
+void jwk(ByteView input) {
+  const auto key = jose::from_jwk(Json::parse_object(input, "it"));
+  expect(jose::from_jwk(jose::to_jwk(key)) == key);
+}
+
+// A key has one accepted encoding.
+void pop_key(ByteView input) { expect(crypto::PublicKey::from_spki(input).spki() == input); }
+
+void csr(ByteView input) { x509::Csr::parse(input); }
+
+void name(ByteView input) {
+  const auto typed = acme::Identifier::from_text(input);
+  expect(acme::Identifier::parse(typed.type_name(), typed.value()) == typed);
+  expect(std::ranges::all_of(typed.value(), is_visible));
+}
+
+void caa(ByteView input) {
+  const validation::Question question{.type = "http-01",
+                                      .identifier = acme::Identifier::from_text("a.test"),
+                                      .account_url = "https://ca.test/1"};
+  const std::vector<net::CaaRecord> records{{false, "issue", Bytes(input)}};
+  expect(!validation::caa_allows(records, {"ca.test"}, question) ||
+         lower(input).find("ca.test") != std::string::npos);
+  validation::caa_allows(net::read_caa_answer(input).records, {"ca.test"}, question);
+}
+
+void ocsp(ByteView input) { expect(!x509::OcspRequest::parse(input).certificates.empty()); }
+
+void certificate(ByteView input) { x509::alt_names_in(x509::Certificate::parse(input).extensions); }
+
+void config(ByteView input) {
+  cli::read_config(cli::Section::parse(decode_text(input), "config.toml"), "/nowhere");
+}
+
+void http(ByteView input) {
+  net::HttpParser<net::Request> parser(1024);
+  if (!parser.feed(input.substr(0, input.size() / 2))) parser.feed(input.substr(input.size() / 2));
+  expect(parser.message().body.size() <= 1024);
+}
+
+}  // namespace
+}  // namespace cairn::fuzz
+
+// NOLINTNEXTLINE(readability-identifier-naming)
+extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
+  using namespace cairn::fuzz;
+  static const auto target =
+      std::map<std::string, void (*)(cairn::ByteView)>{
+          {"jws", jws},       {"jwk", jwk},  {"pop_key", pop_key}, {"csr", csr},
+          {"name", name},     {"caa", caa},  {"ocsp", ocsp},       {"certificate", certificate},
+          {"config", config}, {"http", http}}
+          .at(secure_getenv("CAIRN_FUZZ"));
+  try {
+    target(cairn::view_of(data, size));
+  } catch (const cairn::InputError&) {
+    return 0;
+  } catch (const cairn::acme::Refusal&) {
+    return 0;
+  }
+  return 0;
+}
