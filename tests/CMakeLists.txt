@@ -20,6 +20,10 @@ find_program(SYSTEM_PYTHON python3 HINTS /usr/bin REQUIRED)
 add_library(fuzz_targets OBJECT fuzz/targets.cpp)
 target_link_libraries(fuzz_targets PRIVATE cairn_cli)
 
+add_library(stepping_clock MODULE integration/support/stepping_clock.cpp)
+set_target_properties(stepping_clock PROPERTIES CXX_VISIBILITY_PRESET default)
+target_compile_options(stepping_clock PRIVATE -fno-sanitize=all)
+
 # These run once more, with every CA on PostgreSQL.
 set(protocol_suites accounts admin audit binding caa finalization orders pk01 policy pop01 profiles
   proofs real_clients renewal_info revocation status validation)

@@ -24,7 +24,7 @@ install_test_packages() {
   install_packages libgtest-dev libgmock-dev librapidcheck-dev \
     python3-pytest python3-cryptography python3-dnspython \
     certbot lego dehydrated uacme acme-tiny caddy knot curl openssl pebble softhsm2 strace \
-    unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy libfaketime prometheus
+    unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy prometheus
   # Node may come from another source, with npm inside it.
   command -v node >/dev/null || install_packages nodejs
   command -v npm >/dev/null || install_packages npm

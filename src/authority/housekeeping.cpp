@@ -43,6 +43,14 @@ void register_issuers(store::Database& database, const ca::Signer& signer) {
           "the database belongs to another CA: none of its issuers is in the data folder");
     }
     for (const ca::Issuer* issuer : loaded) {
+      const auto is_kin = [&](const ca::Issuer* other) {
+        return other->name == issuer->name && is_known(other);
+      };
+      if (std::ranges::count(known, issuer->name, &store::Issuer::name) > 0 &&
+          std::ranges::none_of(loaded, is_kin)) {
+        throw InputError(cat("the database has another key for the issuer ", quote(issuer->name),
+                             "; replace this node's files with those of the node that made it"));
+      }
       store::Issuer record =
           store::find_issuer(tx, issuer->id).value_or(store::Issuer{issuer->id, issuer->name});
       record.chain = ca::to_pem(ca::served(issuer->chain));

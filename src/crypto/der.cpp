@@ -131,13 +131,16 @@ uint64_t from_big_endian(ByteView number) {
 Bytes bit_string(ByteView bytes) { return element(tag::bit_string, cat('\0', bytes)); }
 
 Bytes oid(std::string_view dotted) {
-  const Strings arcs = split(dotted, '.');
-  const auto arc = [&](size_t i) {
-    return static_cast<uint64_t>(parse_number(arcs.at(i)).value_or(0));
+  const auto next_arc = [&] {
+    const size_t size = std::min(dotted.find('.'), dotted.size());
+    const auto arc = static_cast<uint64_t>(parse_number(dotted.substr(0, size)).value_or(0));
+    dotted.remove_prefix(std::min(size + 1, dotted.size()));
+    return arc;
   };
   Bytes content;
-  append_base128(content, (arc(0) * 40) + arc(1));
-  for (size_t i = 2; i < arcs.size(); ++i) append_base128(content, arc(i));
+  const uint64_t first = next_arc();
+  append_base128(content, (first * 40) + next_arc());
+  while (!dotted.empty()) append_base128(content, next_arc());
   return element(tag::oid, content);
 }
 

@@ -6,7 +6,9 @@
 #include <openssl/rand.h>
 
 #include <array>
+#include <fstream>
 
+#include "base/file.h"
 #include "crypto/openssl.h"
 
 namespace cairn::crypto {
@@ -18,6 +20,20 @@ Bytes hash(Digest digest, ByteView data) {
   require(EVP_Digest(data.data(), data.size(), writable_octets(out), nullptr, native(digest),
                      nullptr) == 1,
           "hash");
+  return out;
+}
+
+Bytes sha256_of_file(const std::string& path) {
+  std::ifstream file(path, std::ios::binary);
+  const Handle<EVP_MD_CTX, EVP_MD_CTX_free> context(EVP_MD_CTX_new());
+  require(context && EVP_DigestInit(context.get(), native(Digest::sha256)) == 1, "hash");
+  for (Bytes part(65536, '\0'); file.read(part.data(), std::ssize(part)).gcount() > 0;) {
+    require(EVP_DigestUpdate(context.get(), part.data(), static_cast<size_t>(file.gcount())) == 1,
+            "hash");
+  }
+  if (!file.eof()) throw_file_error("read", path);
+  Bytes out(32, '\0');
+  require(EVP_DigestFinal(context.get(), writable_octets(out), nullptr) == 1, "hash");
   return out;
 }
 

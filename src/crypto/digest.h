@@ -24,6 +24,8 @@ class Secret {
 
 Bytes hash(Digest digest, ByteView data);
 inline Bytes sha256(ByteView data) { return hash(Digest::sha256, data); }
+// Of any size.
+Bytes sha256_of_file(const std::string& path);
 Bytes hmac(Digest digest, ByteView key, ByteView data);
 // RFC 5869 with SHA-256, the default salt and 32 bytes of output.
 Secret hkdf_sha256(ByteView secret, std::string_view info);

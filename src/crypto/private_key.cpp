@@ -26,6 +26,18 @@ PublicKey public_half(EVP_PKEY* key) {
   return PublicKey::from_spki(spki);
 }
 
+// OpenSSL's encoders cost more than making the key.
+PublicKey fresh_public_half(EVP_PKEY* key, const Algorithm& algorithm) {
+  if (algorithm.family == Family::rsa) return public_half(key);
+  Bytes raw(algorithm.key_size, '\0');
+  size_t size = 0;
+  require(EVP_PKEY_get_octet_string_param(key, OSSL_PKEY_PARAM_PUB_KEY, writable_octets(raw),
+                                          raw.size(), &size) == 1 &&
+              size == raw.size(),
+          "read a public key");
+  return PublicKey::from_raw(algorithm, raw);
+}
+
 // The private key's block alone, with plain line ends: files also hold certificates, EC parameters
 // and notes. Anything without a PEM block is taken for DER.
 Secret isolate_key(ByteView content) {
@@ -57,8 +69,10 @@ Secret isolate_key(ByteView content) {
 
 }  // namespace
 
-PrivateKey::PrivateKey(std::shared_ptr<EVP_PKEY> key)
-    : key_(std::move(key)), public_(public_half(key_.get())) {}
+PrivateKey::PrivateKey(std::shared_ptr<EVP_PKEY> key, const Algorithm* made_as)
+    : key_(std::move(key)),
+      public_(made_as != nullptr ? fresh_public_half(key_.get(), *made_as)
+                                 : public_half(key_.get())) {}
 
 PrivateKey PrivateKey::generate(std::string_view key_type) {
   const Algorithm& algorithm = algorithm_of_key_type(key_type);
@@ -72,7 +86,7 @@ PrivateKey PrivateKey::generate(std::string_view key_type) {
     key = EVP_PKEY_Q_keygen(nullptr, nullptr, algorithm.standard_name);
   }
   require(key != nullptr, cat("generate a key of type ", key_type));
-  return PrivateKey(own(key));
+  return PrivateKey(own(key), &algorithm);
 }
 
 PrivateKey PrivateKey::parse(ByteView content, const std::function<std::string()>& passphrase) {

@@ -30,7 +30,7 @@ class PrivateKey : public Signer {
   evp_pkey_st* native_key() const { return key_.get(); }
 
  private:
-  explicit PrivateKey(std::shared_ptr<evp_pkey_st> key);
+  explicit PrivateKey(std::shared_ptr<evp_pkey_st> key, const Algorithm* made_as = nullptr);
 
   std::shared_ptr<evp_pkey_st> key_;
   PublicKey public_;

@@ -3,8 +3,10 @@
 #include <atomic>
 #include <condition_variable>
 #include <mutex>
+#include <thread>
 
 #include "base/encoding.h"
+#include "base/semaphore.h"
 #include "crypto/der.h"
 #include "crypto/digest.h"
 #include "store/connection.h"
@@ -82,23 +84,10 @@ class Database::Writers {
     Job job{work};
     std::unique_lock lock(mutex_);
     waiting_.push_back(&job);
-    job.leads = !std::exchange(busy_, true);
-    job.wake.wait(lock, [&] { return job.done || job.leads; });
-    if (!job.done) {
-      const std::vector<Job*> batch = std::exchange(waiting_, {});
-      lock.unlock();
-      commit(batch);
-      lock.lock();
-      busy_ = !waiting_.empty();
-      if (busy_) {
-        waiting_.front()->leads = true;
-        waiting_.front()->wake.notify_one();
-      }
-      for (Job* each : batch) {
-        each->done = true;
-        each->wake.notify_one();
-      }
-    }
+    const bool follows = std::exchange(busy_, true);
+    lock.unlock();
+    if (follows) job.wake.wait();
+    if (!job.done) lead(job);
     if (job.error) std::rethrow_exception(job.error);
   }
 
@@ -114,9 +103,28 @@ class Database::Writers {
     const std::function<void(Writer&)>& work;
     std::exception_ptr error;
     bool done = false;
-    bool leads = false;
-    std::condition_variable wake;
+    Semaphore wake;
   };
+
+  void lead(const Job& own) {
+    // A commit costs much the same whatever it holds, so under load it pays to let more join. A few
+    // clients never wait.
+    if (last_size_ >= 4) std::this_thread::sleep_for(std::min<int64_t>(last_size_, 24) * 250us);
+    std::unique_lock lock(mutex_);
+    const std::vector<Job*> batch = std::exchange(waiting_, {});
+    lock.unlock();
+    commit(batch);
+    last_size_ = std::ssize(batch);
+    lock.lock();
+    busy_ = !waiting_.empty();
+    Job* next = busy_ ? waiting_.front() : nullptr;
+    lock.unlock();
+    if (next != nullptr) next->wake.post();
+    for (Job* each : batch) {
+      each->done = true;
+      if (each != &own) each->wake.post();
+    }
+  }
 
   void commit(const std::vector<Job*>& batch) {
     try {
@@ -157,6 +165,7 @@ class Database::Writers {
   std::mutex mutex_;
   std::vector<Job*> waiting_;
   bool busy_ = false;
+  int64_t last_size_ = 0;  // The leader's alone.
   std::atomic<Instant> doubted_until_;
 };
 

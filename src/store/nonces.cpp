@@ -25,13 +25,14 @@ void end_nonce_epoch(Database& database, int64_t epoch) {
   });
 }
 
-bool spend_nonce(Database& database, int64_t epoch, ByteView nonce) {
+bool spend_nonce(Database& database, const NonceState& made_under, ByteView nonce) {
   int64_t added = 0;
   database.run_alone([&](Connection& sql) {
     added = sql.execute(
-        "INSERT INTO used_nonces SELECT ?, ? FROM nonce_state WHERE ? >= epoch - 1 ON CONFLICT DO "
+        "INSERT INTO used_nonces SELECT ?, ? FROM nonce_state WHERE secret = ? AND ? >= epoch - 1 "
+        "ON CONFLICT DO "
         "NOTHING",
-        {epoch, Blob{nonce}, epoch});
+        {made_under.epoch, Blob{nonce}, Blob{made_under.secret}, made_under.epoch});
   });
   return added == 1;
 }

@@ -15,7 +15,7 @@ NonceState nonce_state(Database& database);
 // Does nothing when another node has ended it.
 void end_nonce_epoch(Database& database, int64_t epoch);
 // True once, across all nodes.
-bool spend_nonce(Database& database, int64_t epoch, ByteView nonce);
+bool spend_nonce(Database& database, const NonceState& made_under, ByteView nonce);
 // One batch of those that are too old to be replayed. Returns whether there may be more.
 bool forget_nonces(Database& database, int64_t current_epoch);
 

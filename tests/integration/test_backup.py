@@ -58,8 +58,11 @@ def test_nothing_is_overwritten(make_ca, tmp_path):
 
     fresh = make_ca(start=False)
     assert "there is no database" in cairn(fresh, "backup", tmp_path / "none", status=1).stderr
-    (backup / "data/issuers/default/1/key.pem").write_text("x")
-    assert 'key.pem" is damaged' in cairn(fresh, "restore", backup, status=1).stderr
+    for name in ("data/issuers/default/1/key.pem", "cairn.db", "config.toml"):
+        whole = (backup / name).read_bytes()
+        (backup / name).write_bytes(whole[:-1] + b"~")
+        assert f'{name}" is damaged' in cairn(fresh, "restore", backup, status=1).stderr
+        (backup / name).write_bytes(whole)
     assert not fresh.data.exists() and not list(tmp_path.glob("none*"))
 
 

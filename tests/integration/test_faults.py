@@ -2,13 +2,12 @@
 
 import os
 import random
-import shutil
 import signal
 import socket
+import struct
 import sys
 import threading
 import time
-from pathlib import Path
 
 import dns.message
 import dns.query
@@ -18,7 +17,7 @@ from support.cluster import balance, start_cluster
 from support.dns import Knot
 from support.load import Load
 from support.postgres import Postgres
-from support.tools import eventually, free_port, run
+from support.tools import BUILD, eventually, free_port, run
 
 
 def kill_often(node):
@@ -120,21 +119,18 @@ def test_a_faulty_dns_server(make_ca, stack, tmp_path, fault):
 def test_a_clock_that_steps(make_ca, stack, tmp_path):
     port = free_port()  # A proxy has the TLS, since the clients' clock does not step.
     ca = make_ca(start=False, admin={}, server={"base_url": f"https://localhost:{port}", "tls": False, "trusted_proxies": ["127.0.0.1"]})
-    offset = tmp_path / "offset"
+    offset = stack.enter_context(open(tmp_path / "offset", "wb"))
 
-    def step(to):
-        (tmp_path / "next").write_text(to)
-        shutil.move(tmp_path / "next", offset)
+    def step(days):
+        os.pwrite(offset.fileno(), struct.pack("q", days * 86400), 0)
 
-    step("-10d")
-    
-    ca.env = {"LD_PRELOAD": next(Path("/usr/lib").glob("*/faketime/libfaketimeMT.so.1")), "FAKETIME_TIMESTAMP_FILE": offset,
-              "FAKETIME_NO_CACHE": 1, "FAKETIME_DONT_FAKE_MONOTONIC": 1, "FAKETIME_FORCE_MONOTONIC_FIX": 0, "ASAN_OPTIONS": "verify_asan_link_order=0"}
+    step(-10)
+    ca.env = {"LD_PRELOAD": BUILD / "tests/libstepping_clock.so", "CLOCK_OFFSET": offset.name, "ASAN_OPTIONS": "verify_asan_link_order=0"}
     balance(stack, port, [ca.start()])
     with Load(ca, expected=("unauthorized", "orderNotReady", "malformed")) as load:
-        for to in ("+0", "-5d", "+30d", "+0"):
-            step(to)
+        for days in (0, -5, 30, 0):
+            step(days)
             load.progress(6)
+            eventually(lambda: any(abs(made - time.time() - days * 86400) < 120 for made, in ca.sql("SELECT this_update FROM crls")))
     days = {round((made - time.time()) / 86400) for made, in ca.sql("SELECT created FROM certificates")}
     assert days == {-10, -5, 0, 30}
-    eventually(lambda: abs(ca.sql("SELECT this_update FROM crls")[0][0] - time.time()) < 120)

@@ -10,7 +10,7 @@ from support.cli import Cli
 from support.clients import certbot_issue
 from support.cluster import direct, start_cluster
 from support.keys import Key
-from support.pki import crl_url, fetch_crl, lists
+from support.pki import crl_url, fetch_crl, issuer_command, lists
 from support.postgres import query
 from support.responders import CHALLENGES
 from support.tools import BUILD, CAIRN, b64, daemon, eventually, run
@@ -82,6 +82,7 @@ def test_background_work_is_done_once_and_taken_over(cluster):
     with contextlib.suppress(OSError):
         first.post(direct(second, challenge["url"]), account.sign(challenge["url"], {}))
         
+    assert second.process.wait(30) == -9
     assert account.outcome(challenge)["status"] == "valid"
     assert [each for each, _ in first.web.requests].count(path) == 2
 
@@ -97,6 +98,23 @@ def test_two_nodes_on_an_empty_database_make_one_ca(make_ca, stack, postgres, on
     refused = [node.log for node in nodes if "Directory:" not in node.log]
     assert len(first.sql("SELECT id FROM issuers")) == 1 and len(refused) == (not one_folder)
     assert all("belongs to another CA" in log or "copy them from another node" in log for log in refused)
+
+
+def test_a_node_that_lacks_an_issuer_says_so(cluster, tmp_path):
+    first, second = cluster()
+    issuer_command(first, "rotate")
+    eventually(lambda: "lacks an issuer's files" in second.log)
+    assert "cairn_issuers_missing 1" in second.get(direct(second, "/metrics")).text
+    assert "LACKS the key" in run(CAIRN, "backup", tmp_path / "backup", "--config", second.config).stderr
+
+
+def test_two_keys_cannot_share_a_name(cluster):
+    for node in (nodes := cluster()):
+        node.stop()
+        node.configure(issuers={"new": {}})
+        issuer_command(node, "rotate", "new")
+    nodes[0].start()
+    assert 'another key for the issuer "new"' in run(CAIRN, "serve", "--config", nodes[1].config, status=1).stderr
 
 
 def test_a_password_stays_out_of_errors(make_ca, postgres):

@@ -104,6 +104,20 @@ TEST_F(AuthorityTest, SharedNoncesEndBeforeTheyAreForgotten) {
   EXPECT_EQ(number(database, "SELECT COUNT(*) FROM used_nonces"), 0);
 }
 
+TEST_F(AuthorityTest, ASpentNonceStaysSpentWhenTheDatabaseIsReplaced) {
+  api::SharedNonces nonces(database);
+  const Bytes nonce = from_base64url(nonces.issue(), "it");
+  EXPECT_TRUE(nonces.redeem(nonce));
+  database.write([](store::Writer& tx) {
+    tx.sql().run_script("DELETE FROM nonce_state; DELETE FROM used_nonces");
+  });
+  api::SharedNonces restarted(database);
+  EXPECT_FALSE(nonces.redeem(nonce));
+  nonces.tidy();
+  EXPECT_FALSE(nonces.redeem(nonce));
+  EXPECT_TRUE(restarted.redeem(from_base64url(nonces.issue(), "it")));
+}
+
 TEST(Copy, LeavesNoTableOut) {
   const Folder folder;
   store::Database database(store::Location(folder.path / "test.db").opener());

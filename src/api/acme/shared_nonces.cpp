@@ -11,40 +11,45 @@ constexpr size_t epoch_size = 4;
 constexpr size_t random_size = 16;
 constexpr size_t tag_size = 16;
 
+Bytes tag(ByteView secret, ByteView body) {
+  return crypto::hmac(crypto::Digest::sha256, secret, body).substr(0, tag_size);
+}
+
 }  // namespace
 
 SharedNonces::SharedNonces(store::Database& database, Seconds epoch_length)
-    : database_(database), epoch_length_(epoch_length) {
-  store::NonceState state = store::nonce_state(database);
-  secret_ = std::move(state.secret);
-  epoch_ = state.epoch;
-}
+    : database_(database), epoch_length_(epoch_length), state_(store::nonce_state(database)) {}
 
-Bytes SharedNonces::tag(ByteView body) const {
-  return crypto::hmac(crypto::Digest::sha256, secret_, body).substr(0, tag_size);
+store::NonceState SharedNonces::state() {
+  const std::lock_guard lock(mutex_);
+  return state_;
 }
 
 std::string SharedNonces::issue() {
-  const Bytes body = der::big_endian(static_cast<uint64_t>(epoch_.load()), epoch_size) +
-                     crypto::random_bytes(random_size);
-  return to_base64url(body + tag(body));
+  const auto [secret, epoch] = state();
+  const Bytes body =
+      der::big_endian(static_cast<uint64_t>(epoch), epoch_size) + crypto::random_bytes(random_size);
+  return to_base64url(body + tag(secret, body));
 }
 
 bool SharedNonces::redeem(ByteView nonce) {
+  const Bytes secret = state().secret;
   const ByteView body = nonce.substr(0, epoch_size + random_size);
-  if (!crypto::equal_in_constant_time(nonce.substr(body.size()), tag(body))) return false;
-  return store::spend_nonce(database_,
-                            static_cast<int64_t>(der::from_big_endian(body.substr(0, epoch_size))),
-                            body.substr(epoch_size));
+  if (!crypto::equal_in_constant_time(nonce.substr(body.size()), tag(secret, body))) return false;
+  const auto epoch = static_cast<int64_t>(der::from_big_endian(body.substr(0, epoch_size)));
+  return store::spend_nonce(database_, {secret, epoch}, body.substr(epoch_size));
 }
 
 bool SharedNonces::tidy() {
-  if (steady_now() - seen_since_ >= epoch_length_) store::end_nonce_epoch(database_, epoch_);
-  const store::NonceState state = store::nonce_state(database_);
-  if (state.secret != secret_)
-    throw std::runtime_error("the database has been replaced; restart this node");
-  if (epoch_.exchange(state.epoch) != state.epoch) seen_since_ = steady_now();
-  return store::forget_nonces(database_, state.epoch);
+  const int64_t epoch = state().epoch;
+  if (steady_now() - seen_since_ >= epoch_length_) store::end_nonce_epoch(database_, epoch);
+  const store::NonceState latest = store::nonce_state(database_);
+  if (latest.epoch != epoch) seen_since_ = steady_now();
+  {
+    const std::lock_guard lock(mutex_);
+    state_ = latest;
+  }
+  return store::forget_nonces(database_, latest.epoch);
 }
 
 }  // namespace cairn::api

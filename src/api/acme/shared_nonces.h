@@ -1,7 +1,5 @@
 #pragma once
 
-#include <atomic>
-
 #include "api/acme/nonces.h"
 #include "store/nonces.h"
 
@@ -18,12 +16,12 @@ class SharedNonces final : public Nonces {
   bool tidy() override;
 
  private:
-  Bytes tag(ByteView body) const;
+  store::NonceState state();
 
   store::Database& database_;
   Seconds epoch_length_;
-  Bytes secret_;
-  std::atomic<int64_t> epoch_;
+  std::mutex mutex_;
+  store::NonceState state_;  // A restored database has a new secret, which ends all earlier nonces.
   Instant seen_since_ = steady_now();  // No wall clock has a say in when an epoch ends.
 };
 

@@ -47,8 +47,8 @@ std::string check(const Arguments& arguments) {
 
 std::string backup(const Arguments& arguments) {
   const int64_t rows = make_backup(load_config(arguments.config), arguments.folder());
-  return cat("Saved ", rows, " rows and the CA's keys in ", arguments.folder().string(),
-             ". Keep it as safe as the CA.\n");
+  return cat("Saved ", rows, " rows, and the keys on this machine, in ",
+             arguments.folder().string(), ". Keep it as safe as the CA.\n");
 }
 
 std::string restore(const Arguments& arguments) {

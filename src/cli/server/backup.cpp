@@ -2,7 +2,10 @@
 
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "base/encoding.h"
+#include "cli/command.h"
 #include "cli/server/installation.h"
 #include "crypto/digest.h"
 #include "store/audit.h"
@@ -74,6 +77,17 @@ void place(const Path& folder, const Path& name, ByteView content) {
   write_file(folder / name, content, is_root ? public_file : private_file);
 }
 
+void warn_of_missing_keys(store::Database& database, const ca::HierarchySettings& saved) {
+  for (const store::Issuer& issuer : database.read(store::list_issuers)) {
+    const auto is_it = [&](const Path& generation) {
+      return ca::read_issuer(issuer.name, generation).id == issuer.id;
+    };
+    if (std::ranges::any_of(ca::generations_of(saved, issuer.name), is_it)) continue;
+    complain(cat("the backup LACKS the key of the issuer ", quote(issuer.name), " with the id ",
+                 issuer.id, ", which is not on this machine"));
+  }
+}
+
 std::map<Path, Bytes> read_files(const Path& folder) {
   const Json manifest = Json::parse_object(read_file(folder / "backup.json"), "backup.json");
   if (manifest.optional_integer("format") != format)
@@ -82,9 +96,10 @@ std::map<Path, Bytes> read_files(const Path& folder) {
   for (const auto& [name, hash] : manifest.at("files").as_object("files")) {
     if (Path(name).is_absolute() || contains(split(name, '/'), ".."))
       throw InputError(cat("backup.json names a file outside the data folder: ", quote(name)));
-    files[name] = read_file(folder / "data" / name);
-    if (to_hex(crypto::sha256(files[name])) != hash.as_string(name))
+    if (to_hex(crypto::sha256_of_file(folder / name)) != hash.as_string(name))
       throw InputError(cat("the backup's file ", quote(name), " is damaged"));
+    if (name.starts_with("data/"))
+      files[Path(name).lexically_relative("data")] = read_file(folder / name);
   }
   return files;
 }
@@ -113,15 +128,18 @@ int64_t make_backup(const Config& config, const Path& folder) {
     rows = copy_rows(source, copy, nullptr);
   }
   // After the database, so that every issuer in it has its files.
-  Json hashes = Json::Object{};
-  for (const Path& name : files_to_keep(config)) {
-    const Bytes content = read_file(config.data_dir / name);
-    place(scratch.path / "data", name, content);
-    hashes.set(name.string(), to_hex(crypto::sha256(content)));
-  }
-  if (!hashes.has("root.pem"))
+  for (const Path& name : files_to_keep(config))
+    place(scratch.path / "data", name, read_file(config.data_dir / name));
+  if (!exists(scratch.path / "data/root.pem"))
     throw InputError(cat("there is no CA in ", config.data_dir.string()));
+  warn_of_missing_keys(source, {.folder = scratch.path / "data"});
   write_file(scratch.path / "config.toml", read_file(config.file), private_file);
+  Json hashes = Json::Object{};
+  for (const auto& entry : fs::recursive_directory_iterator(scratch.path)) {
+    if (entry.is_regular_file())
+      hashes.set(entry.path().lexically_relative(scratch.path).string(),
+                 to_hex(crypto::sha256_of_file(entry.path())));
+  }
   write_file(
       scratch.path / "backup.json",
       Json(Json::Object{

@@ -6,7 +6,7 @@ namespace cairn::cli {
 
 // A backup is a folder:
 //
-//   backup.json    Its format, its time, and the SHA-256 of each file in data/.
+//   backup.json    Its format, its time, and the SHA-256 of each other file.
 //   config.toml
 //   cairn.db       The database, in SQLite whatever the CA uses.
 //   data/          The rest of the data folder, with the keys.

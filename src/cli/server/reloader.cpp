@@ -17,7 +17,8 @@ void Reloader::poll() {
     apply(config_);
     log::info("loaded the issuers again");
   }
-  if (steady_now() >= next_warning_) warn_of_issuers();
+  if (steady_now() >= next_warning_) warn_of_ending_issuers();
+  if (steady_now() >= next_look_) warn_of_missing_issuers();
 }
 
 void Reloader::read_again() {
@@ -54,13 +55,19 @@ void Reloader::apply(Config config) {
   issuer_files_ = std::move(files);
 }
 
-void Reloader::warn_of_issuers() {
+void Reloader::warn_of_missing_issuers() {
+  next_look_ = steady_now() + 2s;
   const auto setup = context_.setup();
   for (const store::Issuer& known : context_.database.read(store::list_issuers)) {
-    if (setup->signer.find(known.id) == nullptr)
-      log::warning("this node lacks an issuer's files, and cannot answer for its certificates",
-                   {{"issuer", known.name}, {"id", known.id}});
+    if (setup->signer.find(known.id) != nullptr || contains(missing_, known.id)) continue;
+    missing_.push_back(known.id);
+    log::warning("this node lacks an issuer's files, and cannot answer for its certificates",
+                 {{"issuer", known.name}, {"id", known.id}});
   }
+}
+
+void Reloader::warn_of_ending_issuers() {
+  const auto setup = context_.setup();
   for (const auto& [name, settings] : config_.hierarchy.issuers) {
     const Time end = setup->signer.issuer(name).validity.not_after;
     if (end - context_.now() >= settings.warn_before) continue;

@@ -20,13 +20,16 @@ class Reloader {
  private:
   void read_again();
   void apply(Config config);
-  void warn_of_issuers();
+  void warn_of_ending_issuers();
+  void warn_of_missing_issuers();
 
   Installation& installation_;
   authority::Context& context_;
   Config config_;
   Strings issuer_files_;  // As they were when they were last loaded.
   Instant next_warning_;
+  Instant next_look_;
+  Strings missing_;
   std::atomic<bool> requested_ = false;
 };
 
