@@ -134,7 +134,7 @@ def test_search(ca):
         ({"name": "B.test."}, [b, a]), ({"name": "b.test", "status": "valid"}, [b]), ({"serial": a.upper(), "name": "a.test"}, [a]),
         ({"serial": a, "name": "c.test"}, []), ({"account": first.id}, [b, a]), ({"status": "revoked"}, [a]), ({"status": "expired"}, []),
         ({"key_algorithm": "ml-kem-768"}, [c]), ({"profile": "short"}, [b]), ({"expires_before": soon}, []),
-        ({"expires_after": soon, "account": second.id}, [c]), ({"expires_after": soon, "profile": "default"}, [c, a]), ({"account": "' OR 1=1 --"}, []),
+        ({"expires_after": soon, "account": second.id}, [c]), ({"expires_after": soon, "profile": "default"}, [c, a]), ({"cursor": "0.' OR 1=1 --"}, []),
     ]:
         assert found("certificates", "serial", **filters) == expected, filters
     assert found("orders", "status", name="a.test") == ["invalid", "valid"] and found("orders", "id", status="invalid") == [failed.url[-32:]]

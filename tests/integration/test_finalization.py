@@ -44,7 +44,7 @@ LONG = "a" * 60 + ".long.test"
     (["a.test"], [], "a.test", "CN=a.test"), (["a.test"], ["a.test"], None, "CN=a.test"),
     (["a.test", "b.test"], ["a.test"], "B.test", "CN=b.test"), (["a.test"], ["a.test", "a.test"], "My Server", "CN=a.test"),
     ([LONG, "b.test"], [LONG, "b.test"], None, "CN=b.test"), ([LONG], [LONG], None, ""),
-    (["127.0.0.1"], ["127.0.0.1"], None, ""), (["127.0.0.1"], ["127.0.0.1"], "127.0.0.1", "CN=127.0.0.1"),
+    (["127.0.0.1"], ["127.0.0.1"], None, ""), (["127.0.0.1"], ["127.0.0.1"], "127.0.0.1", ""),
 ])
 def test_where_a_csr_may_put_its_names(account, ordered, alt_names, common_name, subject):
     chain = account.finalize(account.ready(*ordered), Key().csr(alt_names, common_name))

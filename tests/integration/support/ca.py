@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 from .acme import Account, assert_problem, encode
 from .admin import Admin
 from .keys import load
-from .postgres import query
+from .postgres import connect, query
 from .responders import Web
 from .tools import CAIRN, daemon, eventually, free_port, openssl
 
@@ -162,8 +162,9 @@ class Ca(contextlib.ExitStack):
     def dump(self):
         """But for nonces, and the CRLs that are made in the background."""
         listing = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'" if self.postgresql else "SELECT name FROM sqlite_master WHERE type = 'table'"
-        tables = {name for name, in self.sql(listing)} - {"crls", "issuers", "nonce_state", "used_nonces"}
-        return {name: sorted(self.sql(f"SELECT * FROM {name}"), key=repr) for name in tables}
+        with connect(self.postgresql) if self.postgresql else contextlib.nullcontext(self.sql) as sql:
+            tables = {name for name, in sql(listing)} - {"crls", "issuers", "nonce_state", "used_nonces"}
+            return {name: sorted(sql(f"SELECT * FROM {name}"), key=repr) for name in tables}
 
     def audit(self, event):
         rows = self.sql("SELECT actor, subject, detail FROM audit WHERE event = ? ORDER BY sequence", event)

@@ -19,10 +19,19 @@ USER = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 
 
 
 def query(url, statement, *parameters):
-    with contextlib.closing(psycopg2.connect(url)) as connection, connection.cursor() as cursor:
-        connection.autocommit = True
+    with connect(url) as ask:
+        return ask(statement, *parameters)
+
+
+@contextlib.contextmanager
+def connect(url):
+    def ask(statement, *parameters):
         cursor.execute(*((statement.replace("?", "%s"), parameters) if parameters else (statement,)))
         return [tuple(bytes(cell) if isinstance(cell, memoryview) else cell for cell in row) for row in (cursor if cursor.description else ())]
+
+    with contextlib.closing(psycopg2.connect(url)) as connection, connection.cursor() as cursor:
+        connection.autocommit = True
+        yield ask
 
 
 class Postgres(contextlib.ExitStack):
