@@ -2,6 +2,7 @@
 
 import json
 import re
+import socket
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -36,6 +37,18 @@ def load(server, clients, *arguments, seconds=8, processes=None):
     if figures["errors"]:
         print("   ", result.stderr.splitlines()[0])
     return figures
+
+
+def pipeline(port, request, mark, count, window=50):
+    """Sends a request many times over plain HTTP. Each answer must have the mark."""
+    with socket.create_connection(("127.0.0.1", port), 30) as connection:
+        for _ in range(count // window):
+            connection.sendall(request * window)
+            answers = b""
+            while answers.count(mark) < window:
+                assert (part := connection.recv(1 << 20)), "the server hung up"
+                answers += part
+    return count
 
 
 class Lab:

@@ -10,7 +10,7 @@ import threading
 import time
 from concurrent.futures import ThreadPoolExecutor
 
-from harness import load, memory, report
+from harness import load, memory, pipeline, report
 from speed import issue
 from support.acme import order_for
 from support.tools import eventually
@@ -111,13 +111,8 @@ def siege(lab):
 def nonces(lab):
     ca = lab.cairn(server={"tls": False, "trusted_proxies": ["127.0.0.1"]})
 
-    def take(count, window=100):
-        with socket.create_connection(("127.0.0.1", ca.port)) as connection:
-            for _ in range(count // window):
-                connection.sendall(b"HEAD /acme/new-nonce HTTP/1.1\r\n\r\n" * window)
-                answers = b""
-                while answers.count(b"Replay-Nonce: ") < window:
-                    answers += connection.recv(1 << 20)
+    def take(count):
+        pipeline(ca.port, b"HEAD /acme/new-nonce HTTP/1.1\r\n\r\n", b"Replay-Nonce: ", count)
 
     with ThreadPoolExecutor(8) as pool:
         list(pool.map(take, [10_000] * 8))

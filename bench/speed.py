@@ -1,6 +1,5 @@
 """What a certificate costs."""
 
-import socket
 import statistics
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -8,7 +7,7 @@ from pathlib import Path
 
 from cryptography.hazmat.primitives import hashes
 from cryptography.x509 import OCSPNonce, ocsp
-from harness import load, memory, report
+from harness import load, memory, pipeline, report
 from support.cli import Cli
 from support.cluster import start_cluster
 from support.keys import DER
@@ -39,7 +38,7 @@ def cairn(lab):
     by_proof = report("64 clients, ML-KEM-768 by proof", **load(lab.cairn(), 64, "--key-type", "ml-kem-768"))
     report("by proof against by CSR", cpu_ratio=by_proof["server_cpu_ms"] / by_csr["server_cpu_ms"])
     report("256 clients", **load(lab.cairn(), 256))
-    report("64 clients, each certificate on a new TLS", **load(lab.cairn(), 64, "--fresh-clients"))
+    report("64 clients, new TLS and account each time", **load(lab.cairn(), 64, "--fresh-clients"))
     post_quantum = lab.cairn(issuers={"pq": {"key_type": "ml-dsa-65", "root": "pq"}}, profiles={"default": {"issuer": "pq"}})
     report("64 clients, ML-DSA-65 issuer", **load(post_quantum, 64))
 
@@ -49,7 +48,7 @@ def postgresql(lab):
     server = lab.stack.enter_context(Postgres(durable=True))
     report("1 node, 64 clients", **load(lab.cairn(database={"url": server.create()}), 64))
     nodes = start_cluster(lab.cairn, lab.stack, server.create())
-    report("2 nodes behind HAProxy, 64 clients", **load(nodes[0], 64, processes=[node.process.pid for node in nodes]))
+    report("2 nodes, TLS in HAProxy, 64 clients", **load(nodes[0], 64, processes=[node.process.pid for node in nodes]))
 
 
 def issue(ca, folder):
@@ -70,15 +69,9 @@ def status(lab):
     chain = issue(ca, lab.folder())[1]
     plain = ocsp.OCSPRequestBuilder().add_certificate(read_certificate(chain), read_certificate(issuer_pem(chain)), hashes.SHA1())
 
-    def ask(body, count=4000, window=50):
+    def ask(body):
         request = b"POST /ca/ocsp HTTP/1.1\r\nContent-Type: application/ocsp-request\r\nContent-Length: %d\r\n\r\n%s" % (len(body), body)
-        with socket.create_connection(("127.0.0.1", ca.port)) as connection:
-            for _ in range(count // window):
-                connection.sendall(request * window)
-                answers = b""
-                while answers.count(bytes.fromhex("06092b0601050507300101")) < window:  # The type of a successful answer.
-                    answers += connection.recv(1 << 20)
-        return count
+        return pipeline(ca.port, request, bytes.fromhex("06092b0601050507300101"), 4000)  # The type of a successful answer.
 
     def cpu():
         return sum(map(int, Path(f"/proc/{ca.process.pid}/stat").read_text().split()[13:15])) / 100

@@ -43,7 +43,7 @@ Time system_time() { return std::chrono::floor<Seconds>(std::chrono::system_cloc
 std::string format_time(Time time, const char* pattern) {
   const time_t seconds = time.time_since_epoch().count();
   tm parts{};
-  gmtime_r(&seconds, &parts);
+  if (gmtime_r(&seconds, &parts) == nullptr) throw InputError("the time is out of range");
   std::array<char, 64> text{};
   return {text.data(), strftime(text.data(), text.size(), pattern, &parts)};
 }

@@ -4,6 +4,7 @@
 
 #include "base/encoding.h"
 #include "client/documents.h"
+#include "client/notices.h"
 #include "jose/jwk.h"
 #include "jose/jws.h"
 #include "version.h"
@@ -129,7 +130,7 @@ Answer Transport::with_retries(const std::function<Answer()>& send) {
       if (error.kind() != Kind::unavailable || !passing || ++outages > most_outage_retries) throw;
       const Milliseconds wait = asked ? error.retry_after() : 125ms * (1 << outages);
       if (wait > longest_pause || steady_now() + wait >= deadline_) throw;
-      progress(cat("Trying again shortly: ", error.what()));
+      progress(cat(retry_notice, error.what()));
       pause(wait, "the CA");
     }
   }

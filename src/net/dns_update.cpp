@@ -81,9 +81,9 @@ void send_update(const std::vector<IpAddress>& addresses, uint16_t port, const T
       throw std::runtime_error(cat("the DNS update failed: ", failure.reason));
   };
   Bytes answer;  // Its length, id and flags are all that is needed.
-  step([&](auto done) { dialer.start(done); });
-  step([&](auto done) { dialer.stream().write(message, done); });
-  step([&](auto done) {
+  step([&](const auto& done) { dialer.start(done); });
+  step([&](const auto& done) { dialer.stream().write(message, done); });
+  step([&](const auto& done) {
     dialer.stream().read([&](ByteView data) { return answer.append(data).size() >= 6; }, done);
   });
   if (answer.substr(2, 2) != id)

@@ -12,10 +12,10 @@ Failure HttpClient::connect(const Url& url, Instant deadline) {
   } catch (const std::runtime_error& error) {
     return {Failure::Kind::network, error.what()};
   }
-  Failure failure = await(loop_, deadline, [&](auto done) { connection_->start(done); });
+  Failure failure = await(loop_, deadline, [&](const auto& done) { connection_->start(done); });
   if (failure || !url.secure) return failure;
   return await(loop_, deadline,
-               [&](auto done) { connection_->stream().start_tls({tls_, url.host}, done); });
+               [&](const auto& done) { connection_->stream().start_tls({tls_, url.host}, done); });
 }
 
 Response HttpClient::send(const Url& url, Request request, Instant deadline) {
@@ -27,7 +27,7 @@ Response HttpClient::send(const Url& url, Request request, Instant deadline) {
     bool stale = false;
     if (!failure) {
       HttpExchange exchange(connection_->stream(), max_body);
-      failure = await(loop_, deadline, [&](auto done) { exchange.start(request, done); });
+      failure = await(loop_, deadline, [&](const auto& done) { exchange.start(request, done); });
       if (!failure) {
         if (!exchange.keep_alive()) disconnect();
         return std::move(exchange.response());

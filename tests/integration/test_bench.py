@@ -31,3 +31,16 @@ def test_errors_are_counted(make_ca):
     ca = make_ca(rate_limits={"orders_per_account": "2/1h"})
     figures, errors = bench(ca, free_port(), "--clients", 1, "--count", 5, status=4)
     assert (figures["certificates"], figures["errors"]) == (2, 3) and "rateLimited" in errors
+
+
+def test_retries_are_counted(make_ca):
+    ca = make_ca(rate_limits={"orders_per_account": "1/3s"})
+    figures, _ = bench(ca, free_port(), "--clients", 1, "--count", 2)
+    assert (figures["certificates"], figures["errors"]) == (2, 0) and figures["retries"] >= 1
+
+
+def test_bad_options_are_refused_before_the_ca_is_touched(ca):
+    for arguments, message in [(["--key-type", "ml-kem-768", "--proof", "csr"], "cannot sign a CSR"), (["--domain", "a b"], "--domain"),
+                               (["--duration", "0s"], "at least 1s")]:
+        assert message in str(bench(ca, free_port(), *arguments, status=2))
+    assert ca.sql("SELECT id FROM accounts") == []

@@ -6,6 +6,7 @@
 #include <thread>
 
 #include "base/encoding.h"
+#include "client/notices.h"
 #include "crypto/digest.h"
 #include "x509/certificate.h"
 
@@ -29,7 +30,7 @@ void check(const Certificate& certificate) {
     throw InputError("a certificate is not valid now");
 }
 
-Usage usage_of_all(const std::vector<int>& process_ids) {
+Usage usage_of_all(const std::set<int>& process_ids) {
   Usage total;
   for (const int id : process_ids) {
     const Usage usage = usage_of(id);
@@ -46,12 +47,12 @@ class Run {
   void work(Client& client) {
     for (int64_t number = ++started_; number <= plan_.count && steady_now() < start + plan_.longest;
          number = ++started_) {
-      if (plan_.connection.cancelled && plan_.connection.cancelled()) return;
       try {
         const std::chrono::nanoseconds latency = issue(client, number);
         const std::lock_guard lock(mutex_);
         result.latencies.push_back(latency);
       } catch (const std::exception& error) {
+        if (plan_.connection.cancelled && plan_.connection.cancelled()) return;
         const std::lock_guard lock(mutex_);
         const bool room =
             result.errors.size() < most_kinds_of_error || result.errors.contains(error.what());
@@ -85,7 +86,12 @@ class Run {
 
 }  // namespace
 
-LoadResult run_load(const LoadPlan& plan) {
+LoadResult run_load(LoadPlan plan) {
+  std::atomic<int64_t> retries = 0;
+  plan.connection.progress = [&retries, shown = plan.connection.progress](const std::string& line) {
+    if (line.starts_with(client::retry_notice)) ++retries;
+    if (shown) shown(line);
+  };
   usage_of_all(plan.process_ids);                 // A wrong id fails before the CA is touched.
   const ChallengeTask keeper{.token = "keeper"};  // The solver listens while it has a task.
   plan.solver->present(keeper);
@@ -100,8 +106,13 @@ LoadResult run_load(const LoadPlan& plan) {
     for (Client& client : clients) threads.emplace_back([&] { run.work(client); });
   }
   run.result.elapsed = steady_now() - run.start;
-  run.result.server = usage_of_all(plan.process_ids);
-  run.result.server.cpu -= before.cpu;
+  run.result.retries = retries;
+  try {
+    const Usage after = usage_of_all(plan.process_ids);
+    if (!plan.process_ids.empty()) run.result.server = {after.cpu - before.cpu, after.peak_bytes};
+  } catch (const std::exception&) {
+    ++run.result.errors["a process of the CA has ended"];
+  }
   plan.solver->clean_up(keeper);
   std::ranges::sort(run.result.latencies);
   return std::move(run.result);

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "base/time.h"
 #include "cairn/client.h"
 #include "cli/bench/usage.h"
@@ -17,17 +19,18 @@ struct LoadPlan {
   int64_t count = 0;
   Seconds longest{};
   bool fresh_clients = false;  // A connection and an account for each certificate.
-  std::vector<int> process_ids;
+  std::set<int> process_ids;
 };
 
 struct LoadResult {
   std::vector<std::chrono::nanoseconds> latencies;  // One for each certificate, shortest first.
   std::map<std::string, int64_t> errors;            // By message.
   std::chrono::nanoseconds elapsed{};
-  Usage server;  // All of the processes together, with the CPU of the run alone.
+  int64_t retries = 0;          // Of requests that met an outage or were asked to wait.
+  std::optional<Usage> server;  // All of the processes together, with the CPU of the run alone.
 };
 
 // Registers the accounts, and then measures.
-LoadResult run_load(const LoadPlan& plan);
+LoadResult run_load(LoadPlan plan);
 
 }  // namespace cairn::cli

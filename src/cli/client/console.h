@@ -18,6 +18,8 @@ class Console {
   // Sends the library's progress and warnings here, and lets a signal cancel it.
   void attach(ClientOptions& options) const;
 
+  bool verbose() const { return verbose_; }
+
   struct Failure {
     Exit exit;
     std::string message;

@@ -1,11 +1,13 @@
 #include <array>
 #include <charconv>
 
+#include "acme/identifier.h"
 #include "base/error.h"
 #include "cli/bench/dns_responder.h"
 #include "cli/bench/load.h"
 #include "cli/client/settings.h"
 #include "cli/commands/commands.h"
+#include "crypto/algorithms.h"
 
 namespace cairn::cli {
 namespace {
@@ -19,13 +21,14 @@ Json rounded(double value) {
        std::to_chars(text.begin(), text.end(), value, std::chars_format::fixed, 3).ptr});
 }
 
-Json summarize(const LoadResult& result, bool with_server) {
+Json summarize(const LoadResult& result) {
   const auto count = static_cast<double>(result.latencies.size());
   const double seconds = std::chrono::duration<double>(result.elapsed).count();
   int64_t errors = 0;
   for (const auto& [message, times] : result.errors) errors += times;
   Json figures = Json::Object{{"certificates", result.latencies.size()},
                               {"errors", errors},
+                              {"retries", result.retries},
                               {"seconds", rounded(seconds)},
                               {"per_second", rounded(count / seconds)}};
   if (result.latencies.empty()) return figures;
@@ -33,9 +36,9 @@ Json summarize(const LoadResult& result, bool with_server) {
     figures.set(
         cat('p', rank, "_ms"),
         rounded(FineMilliseconds(result.latencies[result.latencies.size() * rank / 100]).count()));
-  if (!with_server) return figures;
-  return figures.set("server_cpu_ms", rounded(FineMilliseconds(result.server.cpu).count() / count))
-      .set("server_peak_mib", rounded(static_cast<double>(result.server.peak_bytes) / (1 << 20)));
+  if (!result.server) return figures;
+  return figures.set("server_cpu_ms", rounded(FineMilliseconds(result.server->cpu).count() / count))
+      .set("server_peak_mib", rounded(static_cast<double>(result.server->peak_bytes) / (1 << 20)));
 }
 
 struct Bench {
@@ -68,8 +71,10 @@ struct Bench {
                {"--proof", "csr|pk-01|pop-01", "Default: a CSR, or a proof for a KEM key", &proof},
                {"--profile", "NAME", "One of the CA's profiles", &profile},
                {"--domain", "NAME", "Each certificate has a new name under it", &domain},
-               {"--http", "ADDRESS:PORT", "Where to answer http-01", &http},
-               {"--dns", "ADDRESS:PORT", "Where to answer DNS, with the address of --http", &dns},
+               {"--http", "ADDRESS:PORT",
+                "Where to answer http-01; the CA must validate on this port", &http},
+               {"--dns", "ADDRESS:PORT",
+                "Where to answer DNS, with the address of --http; make it the CA's resolver", &dns},
                {"--pid", "N",
                 "A process of the CA, whose CPU and memory to report; may be repeated",
                 &process_ids},
@@ -85,7 +90,10 @@ struct Bench {
 
   Exit run() const {
     const Endpoint web = endpoint("--http", http);
-    Key::generate(key_type);
+    const bool signs = parsed_option(
+        "--key-type", [&] { return crypto::algorithm_of_key_type(key_type).signs(); });
+    if (!signs && proof == "csr") throw UsageError("a KEM key cannot sign a CSR");
+    parsed_option("--domain", [&] { return acme::Identifier::from_text("n." + domain); });
     LoadPlan plan{
         .account = {.agree_to_terms = agree},
         .request = {.proof = parse_proof(proof), .profile = profile},
@@ -97,18 +105,24 @@ struct Bench {
         .longest = std::min<Seconds>(
             parsed_option("--duration", [&] { return parse_duration(duration); }), Days(366)),
         .fresh_clients = fresh};
-    console.attach(plan.connection);
+
     plan.connection = {
         .directory_url = url,
         .trusted_pem = ca_file.empty() ? "" : read_roots(ca_file),
         .timeout = parsed_option("--timeout", [&] { return parse_duration(timeout); }),
-        .cancelled = interrupted};
+    };
+    ClientOptions reporting;
+    console.attach(reporting);
+    plan.connection.cancelled = reporting.cancelled;
+    plan.connection.warning = reporting.warning;
+    if (console.verbose()) plan.connection.progress = reporting.progress;
+    if (plan.longest == 0s) throw UsageError("--duration must be at least 1s");
     for (const std::string& id : process_ids)
-      plan.process_ids.push_back(static_cast<int>(number_option("--pid", id, 1, 1 << 30)));
+      plan.process_ids.insert(static_cast<int>(number_option("--pid", id, 1, 1 << 30)));
     const DnsResponder names(endpoint("--dns", dns), web.address);
 
     const LoadResult result = run_load(plan);
-    const Json figures = summarize(result, !process_ids.empty());
+    const Json figures = summarize(result);
     std::vector<Strings> rows;
     for (const auto& [name, value] : figures.as_object("it"))
       rows.push_back({name, value.compact()});

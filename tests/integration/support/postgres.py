@@ -39,7 +39,8 @@ class Postgres(contextlib.ExitStack):
 
     def __init__(self, primary=None, durable=False):
         super().__init__()
-        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="cairn-postgres-")))
+        # /tmp may be in memory.
+        self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="cairn-postgres-", dir="/var/tmp" if durable else None)))
         if USER:
             shutil.chown(self.folder, USER["user"], USER["group"])
         self.data, self.port, self.durable, self._numbers = self.folder / "data", free_port(), durable, itertools.count()
