@@ -52,7 +52,7 @@ def million(lab):
 
     def page(path, **filters):
         begun = time.monotonic()
-        ca.admin.ok("GET", path, **filters)
+        assert ca.admin.call("GET", path, **filters).status == 200
         return (time.monotonic() - begun) * 1000
 
     searches = [{}, {"name": "n7919.bench.test"}, {"status": "revoked"}, {"status": "expired"}, {"key_algorithm": "ml-kem-768"},

@@ -35,8 +35,9 @@ def peers(lab):
 def cairn(lab):
     report("1 client", **load(lab.cairn(), 1, seconds=4))
     by_csr = report("64 clients", **load(lab.cairn(), 64))
-    by_proof = report("64 clients, ML-KEM-768 by proof", **load(lab.cairn(), 64, "--key-type", "ml-kem-768"))
-    report("by proof against by CSR", cpu_ratio=by_proof["server_cpu_ms"] / by_csr["server_cpu_ms"])
+    for dialect in ("pk-01", "pop-01"):
+        by_proof = report(f"64 clients, ML-KEM-768 by {dialect}", **load(lab.cairn(), 64, "--key-type", "ml-kem-768", "--proof", dialect))
+        report("by proof against by CSR", cpu_ratio=by_proof["server_cpu_ms"] / by_csr["server_cpu_ms"])
     report("256 clients", **load(lab.cairn(), 256))
     report("64 clients, new TLS and account each time", **load(lab.cairn(), 64, "--fresh-clients"))
     post_quantum = lab.cairn(issuers={"pq": {"key_type": "ml-dsa-65", "root": "pq"}}, profiles={"default": {"issuer": "pq"}})
