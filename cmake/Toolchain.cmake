@@ -17,4 +17,8 @@ endif()
 
 # A static OpenSSL's symbols must not be exported: the system's libraries would bind to them in
 # place of the OpenSSL that they were built for.
-add_link_options(LINKER:--exclude-libs,ALL LINKER:--as-needed LINKER:-z,relro,-z,now)
+set(private_libraries ALL)
+if(CAIRN_FUZZ)
+  set(private_libraries libssl.a:libcrypto.a) # Clang's sanitizers must export their allocator.
+endif()
+add_link_options(LINKER:--exclude-libs,${private_libraries} LINKER:--as-needed LINKER:-z,relro,-z,now)

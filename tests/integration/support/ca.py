@@ -184,7 +184,9 @@ class Ca(contextlib.ExitStack):
         assert answer.headers["Content-Type"] == "application/problem+json", answer.text
         assert_problem(answer.json, kind, detail)
         assert answer.status == answer.json["status"] == status, answer.text
-        assert self.dump() == before
+        after = self.dump()
+        assert set(after.pop("rate_buckets")) <= set(before.pop("rate_buckets"))  # Full ones go in the background.
+        assert after == before
         return answer
 
     def verify(self, chain, *options, root=None):
