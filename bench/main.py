@@ -9,10 +9,11 @@ from pathlib import Path
 
 import scale
 import speed
+import star
 from harness import Lab
 from support.tools import BUILD, run
 
-BENCHMARKS = {each.__name__: each for each in (*speed.BENCHMARKS, *scale.BENCHMARKS)}
+BENCHMARKS = {each.__name__: each for each in (*speed.BENCHMARKS, *scale.BENCHMARKS, *star.BENCHMARKS)}
 
 if unknown := set(sys.argv[1:]) - set(BENCHMARKS):
     sys.exit(f"no benchmark {', '.join(unknown)}; there are {', '.join(BENCHMARKS)}")

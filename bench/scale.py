@@ -16,6 +16,14 @@ from support.acme import order_for
 from support.tools import eventually
 
 
+def copy_rows(database, table, where, changes, count):
+    """Copies one row many times. `changes` has SQL by column, in which i counts from 1."""
+    columns = ", ".join(changes.get(row[1], row[1]) for row in database.execute(f"PRAGMA table_info({table})"))
+    database.execute(f"CREATE TEMP TABLE sample AS SELECT * FROM {table} WHERE {where} LIMIT 1")
+    database.execute(f"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count}) INSERT INTO {table} SELECT {columns} FROM n, sample")
+    database.execute("DROP TABLE sample")
+
+
 def fill(ca, count):
     """Copies a real certificate, with its order and its audit records, under new ids and names. A tenth are revoked."""
     ca.stop()
@@ -34,10 +42,7 @@ def fill(ca, count):
             ("audit", "event = 'validation.valid'", {"sequence": "NULL", "subject": made}),
             ("audit", "event = 'certificate.issued'", {"sequence": "NULL", "subject": made}),
         ]:
-            columns = ", ".join(changes.get(row[1], row[1]) for row in database.execute(f"PRAGMA table_info({table})"))
-            database.execute(f"CREATE TEMP TABLE sample AS SELECT * FROM {table} WHERE {where} LIMIT 1")
-            database.execute(f"WITH RECURSIVE n(i) AS (SELECT 1 UNION ALL SELECT i + 1 FROM n WHERE i < {count}) INSERT INTO {table} SELECT {columns} FROM n, sample")
-            database.execute("DROP TABLE sample")
+            copy_rows(database, table, where, changes, count)
     with open(ca.data / "cairn.db", "rb") as file:
         os.fsync(file.fileno())
 

@@ -25,7 +25,8 @@ struct AccountRequest {
 };
 
 struct CertificateRequest {
-  // DNS names and IP addresses. Upper case, Unicode and a trailing dot are fine.
+  // DNS names and IP addresses. Upper case, Unicode and a trailing dot are fine. A device is
+  // "permanent-identifier:VALUE" or "hardware-module:VALUE".
   std::vector<std::string> names;
   Proof proof = Proof::automatic;
   std::string profile;
@@ -33,6 +34,12 @@ struct CertificateRequest {
   std::optional<std::chrono::sys_seconds> not_after;
   // The renewal_id of the certificate that this one renews. It is left out where the CA refuses it.
   std::string replaces;
+  std::optional<AutoRenewal> auto_renewal;
+  bool allow_certificate_get = false;  // Without auto-renewal, which has its own.
+  // Under a delegation the CSR is made from its template, and nothing is validated. `subject` has
+  // the values that the template leaves open, by its names for them.
+  std::string delegation_url;
+  std::map<std::string, std::string> subject;
 };
 
 // Whether the key cannot sign an ACME request: ML-KEM and SLH-DSA.
@@ -67,22 +74,38 @@ class CAIRN_API Client {
   Certificate obtain(const CertificateRequest& request, const KeyHolder& key,
                      const Solvers& solvers);
 
+  // All of that but the download. With auto-renewal, download() gives the latest each time.
+  Order complete(const CertificateRequest& request, const KeyHolder& key, const Solvers& solvers);
+
   // When the CA lacks the proof that was asked for, a key that signs falls back to a CSR, and a
   // KEM key gets an `unsupported` error.
   Order new_order(const CertificateRequest& request, const KeyHolder& key);
+  // For a CSR that is made elsewhere.
+  Order new_order(const CertificateRequest& request);
+  // Meets the challenges of an order that takes a CSR, and waits.
+  Order authorize(const Order& order, const Solvers& solvers);
   Order refresh(const Order& order);
   Authorization authorization(const std::string& url);
   ChallengeTask task_for(const Authorization& authorization, const Challenge& challenge);
   // Tells the CA that a task is ready.
   Challenge respond(const Challenge& challenge);
+  // Answers device-attest-01 with a WebAuthn attestation object, in CBOR.
+  Challenge attest(const Challenge& challenge, const std::string& object);
   // Answers a pk-01 or pop-01 challenge, and waits until it is valid.
   Challenge prove(const Order& order, const Challenge& challenge, const KeyHolder& key);
   // Waits while the order is pending or processing. An invalid one is an error, with the cause.
   Order wait(const Order& order);
   Order finalize(const Order& order, const KeyHolder& key);
+  Order finalize_with_csr(const Order& order, const std::string& der);
+  // Ends an order's automatic renewals.
+  Order cancel(const Order& order);
   // Checks that the certificate has this key, and the order's names.
   Certificate download(const Order& order, const KeyHolder& key);
   Authorization deactivate(const Authorization& authorization);
+
+  // The URLs of the account's delegations.
+  std::vector<std::string> delegations();
+  Delegation delegation(const std::string& url);
 
   // None when the CA gives no renewal information, or the certificate has expired. Needs no
   // account.

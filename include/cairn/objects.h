@@ -19,6 +19,15 @@ enum class Proof : unsigned char {
   pop_01,
 };
 
+// The CA is to issue one certificate after another for the same key (RFC 8739).
+struct AutoRenewal {
+  std::optional<std::chrono::sys_seconds> start;
+  std::chrono::sys_seconds end;
+  std::chrono::seconds lifetime{};
+  std::chrono::seconds lifetime_adjust{};
+  bool allow_certificate_get = false;  // Whether they can be fetched without an account.
+};
+
 struct Directory {
   std::string new_account_url;  // The same for each directory of one CA.
   std::string terms_of_service;
@@ -29,12 +38,30 @@ struct Directory {
   std::vector<std::string> pop_challenges;  // Empty when the CA does not list them.
   bool pop_revocation = false;
   bool renewal_info = false;
+  struct AutoRenewalLimits {
+    std::chrono::seconds min_lifetime{};
+    std::chrono::seconds max_duration{};
+    bool allow_certificate_get{};
+    bool with_proof{};
+  };
+  std::optional<AutoRenewalLimits> auto_renewal;
+  bool allow_certificate_get = false;
+  bool delegation = false;
 };
 
 struct Account {
   std::string url;
   std::string status;
   std::vector<std::string> contacts;
+  std::string delegations_url;
+};
+
+// The leave of a name's owner to have certificates for it (RFC 9115).
+struct Delegation {
+  std::string url;
+  std::string csr_template;            // JSON
+  std::vector<std::string> key_types;  // Those that it allows, as Key::generate takes them.
+  std::map<std::string, std::string> cname_map;
 };
 
 struct Order {
@@ -43,10 +70,18 @@ struct Order {
   std::vector<std::string> names;  // In canonical form.
   std::vector<std::string> authorization_urls;
   std::string finalize_url;
-  std::string certificate_url;
+  std::string certificate_url;  // With auto-renewal, the star-certificate.
   std::optional<Problem> error;
   Proof proof = Proof::csr;  // The one that was agreed on. Never automatic.
   std::string hash;          // The SHA-256 of the request, to which a proof is bound.
+  std::optional<AutoRenewal> auto_renewal;  // As the CA adjusted it.
+  bool allow_certificate_get = false;
+  std::string delegation_url;
+  std::map<std::string, std::string> subject;  // From the request.
+
+  bool allows_get() const {
+    return auto_renewal ? auto_renewal->allow_certificate_get : allow_certificate_get;
+  }
 };
 
 struct Challenge {

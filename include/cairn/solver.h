@@ -12,7 +12,7 @@ namespace cairn {
 // What must be published to meet one challenge.
 struct ChallengeTask {
   std::string type;
-  std::string name;   // A DNS name, without a wildcard's "*.", or an IP address.
+  std::string name;   // A DNS name, without a wildcard's "*.", an IP address, or a device's value.
   std::string token;  // Only base64url characters, so it is safe in a path.
   std::string key_authorization;
   std::string dns_name;  // The TXT record, for the DNS challenges.
@@ -31,6 +31,8 @@ class CAIRN_API Solver {
   // Asked again and again until it is true, or the client's time is up.
   virtual bool is_ready(const ChallengeTask& /*task*/) { return true; }
   virtual void clean_up(const ChallengeTask& task) = 0;
+  // For device-attest-01: the WebAuthn attestation object, in CBOR.
+  virtual std::string attestation(const ChallengeTask& /*task*/) { return {}; }
 };
 
 // These two listen from their first task until their last is cleaned up. "::" is every address.

@@ -17,14 +17,16 @@ install_build_packages() {
   # shellcheck disable=SC2046 # the names are meant to be split
   install_packages g++ make perl cmake ninja-build ccache pkg-config ca-certificates \
     $(boost_packages) libc-ares-dev libsqlite3-dev libtomlplusplus-dev libcli11-dev \
-    libspdlog-dev libidn2-dev libp11-kit-dev libpsl-dev libpq-dev prometheus-cpp-dev
+    libspdlog-dev libidn2-dev libp11-kit-dev libpsl-dev libpq-dev prometheus-cpp-dev \
+    libcbor-dev libtss2-dev
 }
 
 install_test_packages() {
   install_packages libgtest-dev libgmock-dev librapidcheck-dev \
     python3-pytest python3-cryptography python3-dnspython \
     certbot lego dehydrated uacme acme-tiny caddy knot curl openssl pebble softhsm2 strace \
-    unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy prometheus
+    unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy prometheus \
+    swtpm tpm2-tools python3-cbor2 python3-tpm2-pytss
   # Node may come from another source, with npm inside it.
   command -v node >/dev/null || install_packages nodejs
   command -v npm >/dev/null || install_packages npm

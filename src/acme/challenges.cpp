@@ -5,14 +5,15 @@
 
 namespace cairn::acme {
 
-Strings control_challenges() {
+Strings identifier_challenges() {
   return {std::string(http_01), std::string(dns_01), std::string(tls_alpn_01),
-          std::string(dns_account_01)};
+          std::string(dns_account_01), std::string(device_attest_01)};
 }
 
 Strings challenges_for(const Identifier& identifier) {
   Strings types;
   if (identifier.type() == Identifier::Type::pop) return types;
+  if (identifier.is_device()) return {std::string(device_attest_01)};
   if (!identifier.is_wildcard()) types.emplace_back(http_01);
   if (identifier.type() == Identifier::Type::dns) types.emplace_back(dns_01);
   if (!identifier.is_wildcard()) types.emplace_back(tls_alpn_01);

@@ -3,16 +3,23 @@
 #include <idn2.h>
 
 #include <algorithm>
+#include <array>
 
 #include "acme/problem.h"
 #include "base/error.h"
 #include "base/handle.h"
+#include "crypto/der.h"
 
 namespace cairn::acme {
 namespace {
 
 constexpr size_t max_name = 253;
 constexpr size_t max_label = 63;
+constexpr size_t max_device_value = 255;
+
+// In the order of Identifier::Type.
+constexpr auto type_names = std::to_array<std::string_view>(
+    {"dns", "ip", "pop", "permanent-identifier", "hardware-module"});
 
 using IdnText = Handle<char, idn2_free>;
 
@@ -62,6 +69,18 @@ std::string name_fault(std::string_view name) {
   return std::ranges::all_of(labels.back(), is_digit) ? "its last label is a number" : "";
 }
 
+std::string device_fault(std::string_view value, bool needs_oid) {
+  const size_t slash = value.find('/');
+  if (value.empty() || slash == 0) return "its identity is empty";
+  if (value.size() > max_device_value)
+    return cat("it is over the limit of ", max_device_value, " bytes");
+  if (std::ranges::any_of(value,
+                          [](char c) { return static_cast<uint8_t>(c) < ' ' || c == '\x7f'; }))
+    return "it has a control character";
+  if (slash == std::string_view::npos) return needs_oid ? "it must be SERIAL/OID" : "";
+  return der::is_oid(value.substr(slash + 1)) ? "" : "what follows its slash is not an OID";
+}
+
 std::string address_fault(std::string_view value) {
   const auto address = IpAddress::parse(value);
   if (!address) return "it is not an IPv4 or IPv6 address";
@@ -76,6 +95,14 @@ Identifier Identifier::parse(std::string_view type, std::string_view value) {
     if (!value.empty())
       throw Refusal(ErrorType::malformed, "the value of a pop identifier must be empty");
     return pop();
+  }
+  for (const Type kind : {Type::permanent_identifier, Type::hardware_module}) {
+    if (type != type_names.at(static_cast<size_t>(kind))) continue;
+    if (const std::string fault = device_fault(value, kind == Type::hardware_module);
+        !fault.empty())
+      throw Refusal(ErrorType::malformed,
+                    cat("the ", type, ' ', quote(value), " is invalid: ", fault));
+    return {kind, std::string(value)};
   }
   if (type != "dns" && type != "ip") {
     throw Refusal(
@@ -120,9 +147,25 @@ Identifier Identifier::from_text(std::string_view text) {
   }
 }
 
-std::string_view Identifier::type_name() const {
-  if (type_ == Type::pop) return "pop";
-  return type_ == Type::dns ? "dns" : "ip";
+Identifier Identifier::from_host_or_device(std::string_view text) try {
+  const std::string_view type = text.substr(0, text.find(':'));
+  if (type == text || (type != "permanent-identifier" && type != "hardware-module"))
+    return from_text(text);
+  Json::parse(Json(text).compact(), "a device's name, which must be UTF-8,");
+  return parse(type, text.substr(type.size() + 1));
+} catch (const Refusal& refusal) {
+  throw InputError(refusal.what());
+}
+
+std::string_view Identifier::type_name() const { return type_names.at(static_cast<size_t>(type_)); }
+
+std::optional<x509::DeviceName> Identifier::device() const {
+  if (!is_device()) return std::nullopt;
+  using Kind = x509::DeviceName::Kind;
+  const size_t slash = value_.find('/');
+  return x509::DeviceName{
+      type_ == Type::hardware_module ? Kind::hardware_module : Kind::permanent_identifier,
+      value_.substr(0, slash), slash == std::string::npos ? "" : value_.substr(slash + 1)};
 }
 
 std::optional<IpAddress> Identifier::address() const {
@@ -136,6 +179,7 @@ x509::AltNames to_alt_names(const Identifiers& identifiers) {
   for (const Identifier& each : identifiers) {
     if (each.type() == Identifier::Type::dns) names.dns.push_back(each.value());
     if (const auto address = each.address()) names.ips.push_back(*address);
+    if (const auto device = each.device()) names.devices.push_back(*device);
   }
   return names;
 }
@@ -143,7 +187,7 @@ x509::AltNames to_alt_names(const Identifiers& identifiers) {
 Strings values_of(const Identifiers& identifiers) {
   Strings values;
   for (const Identifier& each : identifiers) {
-    if (each.type() != Identifier::Type::pop) values.push_back(each.value());
+    if (each.type() != Identifier::Type::pop) values.push_back(each.text());
   }
   return values;
 }

@@ -9,7 +9,7 @@ namespace cairn::acme {
 // make one, so equal names compare equal.
 class Identifier {
  public:
-  enum class Type : uint8_t { dns, ip, pop };
+  enum class Type : uint8_t { dns, ip, pop, permanent_identifier, hardware_module };
 
   // As ACME carries it. Upper case is folded. Throws Refusal.
   static Identifier parse(std::string_view type, std::string_view value);
@@ -17,15 +17,23 @@ class Identifier {
   // As people type it: also Unicode, a trailing dot, and any spelling of an address. Throws
   // InputError.
   static Identifier from_text(std::string_view text);
+  // The same, or what text() gives for a device.
+  static Identifier from_host_or_device(std::string_view text);
   static Identifier pop() { return {Type::pop, ""}; }
 
   Type type() const { return type_; }
   std::string_view type_name() const;
   const std::string& value() const { return value_; }
-  bool is_wildcard() const { return value_.starts_with("*."); }
+  // For lists and messages. A device's value follows its type and a colon, so it is no host's.
+  std::string text() const { return is_device() ? cat(type_name(), ':', value_) : value_; }
+  bool is_device() const {
+    return type_ == Type::permanent_identifier || type_ == Type::hardware_module;
+  }
+  bool is_wildcard() const { return type_ == Type::dns && value_.starts_with("*."); }
   // The value without a wildcard's "*.".
   std::string base() const { return value_.substr(is_wildcard() ? 2 : 0); }
   std::optional<IpAddress> address() const;
+  std::optional<x509::DeviceName> device() const;
   Json to_json() const;
 
   auto operator<=>(const Identifier&) const = default;
@@ -41,8 +49,9 @@ using Identifiers = std::vector<Identifier>;
 
 // These two leave out the pop marker, which is no name.
 x509::AltNames to_alt_names(const Identifiers& identifiers);
-Strings values_of(const Identifiers& identifiers);
+Strings values_of(const Identifiers& identifiers);  // The text() of each.
 Json to_json(const Identifiers& identifiers);
+using cairn::contains;
 bool contains(const Identifiers& identifiers, const Identifier& wanted);
 // The first DNS name that fits a common name, or nothing.
 std::string default_common_name(const Identifiers& identifiers);

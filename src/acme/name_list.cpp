@@ -5,6 +5,10 @@
 namespace cairn::acme {
 namespace {
 
+bool is_device(std::string_view entry) {
+  return entry.starts_with("permanent-identifier:") || entry.starts_with("hardware-module:");
+}
+
 bool is_network(const std::string& entry) {
   return entry.find('/') != std::string::npos || IpAddress::parse(entry);
 }
@@ -12,6 +16,8 @@ bool is_network(const std::string& entry) {
 }  // namespace
 
 std::string NameList::parse_entry(const std::string& entry) {
+  if (is_device(entry))
+    return entry.ends_with('*') ? entry : Identifier::from_host_or_device(entry).text();
   if (entry.find('/') == std::string::npos) return Identifier::from_text(entry).value();
   Network::parse(entry);
   return entry;
@@ -20,7 +26,9 @@ std::string NameList::parse_entry(const std::string& entry) {
 NameList::NameList(const Strings& entries) {
   for (const std::string& each : entries) {
     std::string entry = parse_entry(each);
-    if (is_network(entry)) {
+    if (is_device(entry)) {
+      devices_.push_back(std::move(entry));
+    } else if (is_network(entry)) {
       networks_.push_back(Network::parse(entry));
     } else {
       names_.push_back(std::move(entry));
@@ -30,6 +38,12 @@ NameList::NameList(const Strings& entries) {
 
 bool NameList::covers(const Identifier& identifier) const {
   if (const auto address = identifier.address()) return in_any(networks_, *address);
+  if (identifier.is_device()) {
+    return std::ranges::any_of(devices_, [text = identifier.text()](std::string_view entry) {
+      return entry.ends_with('*') ? text.starts_with(entry.substr(0, entry.size() - 1))
+                                  : text == entry;
+    });
+  }
   return std::ranges::any_of(names_, [&](std::string_view entry) {
     return entry.starts_with('*') ? identifier.value().ends_with(entry.substr(1))
                                   : identifier.value() == entry;

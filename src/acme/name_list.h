@@ -5,7 +5,8 @@
 namespace cairn::acme {
 
 // A set of names and addresses, as an operator writes it: "a.example" is that name, "*.example" is
-// every name beneath, at any depth, and "10.0.0.0/8" is a network.
+// every name beneath, at any depth, and "10.0.0.0/8" is a network. "permanent-identifier:AB*" is
+// every device whose value starts so.
 class NameList {
  public:
   NameList() = default;
@@ -14,7 +15,7 @@ class NameList {
   // In canonical form.
   static std::string parse_entry(const std::string& entry);
 
-  bool empty() const { return names_.empty() && networks_.empty(); }
+  bool empty() const { return names_.empty() && devices_.empty() && networks_.empty(); }
   // Whether the list has every host that a certificate for the identifier would be good for,
   bool covers(const Identifier& identifier) const;
   // and whether it has any.
@@ -22,6 +23,7 @@ class NameList {
 
  private:
   Strings names_;
+  Strings devices_;
   std::vector<Network> networks_;
 };
 

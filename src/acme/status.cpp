@@ -9,8 +9,9 @@
 namespace cairn::acme {
 namespace {
 
-constexpr auto names = std::to_array<std::string_view>(
-    {"pending", "ready", "processing", "valid", "invalid", "deactivated", "expired", "revoked"});
+constexpr auto names =
+    std::to_array<std::string_view>({"pending", "ready", "processing", "valid", "invalid",
+                                     "deactivated", "expired", "revoked", "canceled"});
 
 }  // namespace
 

@@ -5,7 +5,7 @@
 
 namespace cairn::acme {
 
-// Of accounts, orders, authorizations and challenges (RFC 8555 7.1.6).
+// Of accounts, orders, authorizations and challenges (RFC 8555 7.1.6, RFC 8739 3.1.2).
 enum class Status : uint8_t {
   pending,
   ready,
@@ -14,7 +14,8 @@ enum class Status : uint8_t {
   invalid,
   deactivated,
   expired,
-  revoked
+  revoked,
+  canceled
 };
 
 std::string_view name_of(Status status);

@@ -30,6 +30,14 @@ struct Links {
     return cat(base, "/acme/challenge/", authorization_id, '/', type);
   }
   std::string certificate(std::string_view id) const { return cat(base, "/acme/cert/", id); }
+  // Of an order that renews, or that an upstream CA filled.
+  std::string current_certificate(std::string_view order_id) const {
+    return cat(base, "/acme/current-cert/", order_id);
+  }
+  std::string delegations(std::string_view account_id) const {
+    return cat(base, "/acme/delegations/", account_id);
+  }
+  std::string delegation(std::string_view id) const { return cat(base, "/acme/delegation/", id); }
   std::string issuer(std::string_view id) const { return cat(base, "/ca/issuers/", id, "/cert"); }
 };
 

@@ -6,6 +6,7 @@
 #include "authority/lifecycle.h"
 #include "crypto/weak_keys.h"
 #include "store/audit.h"
+#include "store/mandates.h"
 
 namespace cairn::authority {
 namespace {
@@ -123,6 +124,7 @@ void deactivate(store::Writer& tx, store::Account& account, std::string_view act
     store::Order order = present(store::find_order(tx, id));
     fail_order(tx, order, Problem(ErrorType::unauthorized, "the account was deactivated"), now);
   }
+  store::wake_mandates(tx, store::MandateBy::account, account.id);
   store::audit(tx, now, "account.deactivated", actor, account.id, {});
 }
 

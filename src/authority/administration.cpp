@@ -5,6 +5,7 @@
 #include "authority/revocation.h"
 #include "base/encoding.h"
 #include "store/audit.h"
+#include "store/mandates.h"
 
 namespace cairn::authority {
 namespace {
@@ -19,6 +20,7 @@ store::Account change_account(Context& context, std::string_view id, std::string
     store::Account account = existing_account(tx, id);
     change(account);
     store::update(tx, account);
+    store::wake_mandates(tx, store::MandateBy::account, id);
     store::audit(tx, context.now(), event, actor, id, detail);
     return account;
   });

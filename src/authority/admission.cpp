@@ -30,11 +30,11 @@ void check_terms(const store::Account& account, const Policy& policy) {
 }
 
 void check_account(const store::Account& account, const Profile& profile, const Policy& policy) {
-  check_terms(account, policy);
   if (profile.require_grant && !contains(account.grants, profile.name)) {
     throw Refusal(ErrorType::invalid_profile,
                   cat("the account has no grant for the profile ", quote(profile.name)));
   }
+  check_terms(account, policy);
 }
 
 std::string account_objection(const store::Account& account, const acme::Identifier& name) {
@@ -49,6 +49,8 @@ std::string profile_objection(const Profile& profile, const acme::Identifier& na
   if (profile.denied.overlaps(name)) return cat("the profile ", quote(profile.name), " denies it");
   if (!profile.allowed.empty() && !profile.allowed.covers(name))
     return cat("the profile ", quote(profile.name), " does not allow it");
+  if (name.is_device() && profile.attestation.roots.empty())
+    return cat("the profile ", quote(profile.name), " has no attestation roots");
   if (allowed_challenges(profile, name).empty())
     return cat("the profile ", quote(profile.name), " allows no challenge that can validate it");
   return "";
@@ -63,7 +65,7 @@ void check_issuer(const ca::Issuer& issuer, const Profile& profile, Time now) {
                 503);
 }
 
-void check_names(const store::Account& account, const Profile& profile, const ca::Issuer& issuer,
+void check_names(const store::Account& account, const Profile& profile, const ca::Issuer* issuer,
                  const acme::Identifiers& identifiers, bool named) {
   std::vector<Problem> problems;
   bool profile_objects = false;
@@ -72,14 +74,14 @@ void check_names(const store::Account& account, const Profile& profile, const ca
     std::string objection = account_objection(account, name);
     if (objection.empty()) {
       objection = profile_objection(profile, name);
-      if (objection.empty() && !issuer.allows(acme::to_alt_names({name})))
+      if (objection.empty() && issuer != nullptr && !issuer->allows(acme::to_alt_names({name})))
         objection = "it is outside the issuer's name constraints";
       profile_objects = profile_objects || !objection.empty();
     }
     if (objection.empty()) continue;
-    problems.push_back(Problem(ErrorType::rejected_identifier,
-                               cat(quote(name.value()), " is refused: ", objection))
-                           .about(name.to_json()));
+    problems.push_back(
+        Problem(ErrorType::rejected_identifier, cat(quote(name.text()), " is refused: ", objection))
+            .about(name.to_json()));
   }
   if (problems.empty()) return;
   Problem whole = Problem::of_many(std::move(problems));
@@ -120,7 +122,7 @@ void check_not_blocked(const store::Reader& tx, const crypto::PublicKey& key) {
 }
 
 std::string registered_domain(const acme::Identifier& name) {
-  const std::string base = name.base();
+  const std::string base = name.is_device() ? name.text() : name.base();
   const char* domain =
       name.type() == Type::dns ? psl_registrable_domain(suffixes(), base.c_str()) : nullptr;
   return domain == nullptr ? base : domain;
@@ -135,7 +137,7 @@ void charge_domains(Charges& charges, const acme::Identifiers& identifiers) {
 }
 
 void charge_failure(Charges& charges, const std::string& account_id, const acme::Identifier& name) {
-  charges.add(limit::failed_validations, cat(name.value(), " of account ", account_id));
+  charges.add(limit::failed_validations, cat(name.text(), " of account ", account_id));
 }
 
 }  // namespace cairn::authority

@@ -14,7 +14,8 @@ std::string account_objection(const store::Account& account, const acme::Identif
 // Why the profile does not take this name, or nothing.
 std::string profile_objection(const Profile& profile, const acme::Identifier& name);
 // A profile that the order `named` is blamed with invalidProfile, as the profiles draft asks.
-void check_names(const store::Account& account, const Profile& profile, const ca::Issuer& issuer,
+// There is no `issuer` for an order that is forwarded.
+void check_names(const store::Account& account, const Profile& profile, const ca::Issuer* issuer,
                  const acme::Identifiers& identifiers, bool named);
 // Refuses once the issuer has too little life left to give a useful certificate.
 void check_issuer(const ca::Issuer& issuer, const Profile& profile, Time now);

@@ -35,6 +35,7 @@ store::Authorization make_authorization(const Caller& caller, const acme::Identi
   store::Authorization authorization{.id = store::new_id(),
                                      .account_id = caller.account.id,
                                      .identifier = identifier,
+                                     .required = evidence_for(identifier),
                                      .expires = expires};
   for (const std::string& type : types) {
     authorization.challenges.push_back(
@@ -49,6 +50,10 @@ store::Authorization preauthorize(Context& context, const Caller& caller,
     throw Refusal(ErrorType::malformed,
                   "a pop identifier belongs in an order, and cannot be pre-authorized");
   }
+  if (identifier.is_device())
+    throw Refusal(ErrorType::rejected_identifier,
+                  "a device is attested for one key, so it cannot be pre-authorized; order it",
+                  403);
   if (identifier.is_wildcard())
     throw Refusal(ErrorType::rejected_identifier, "a wildcard cannot be pre-authorized; order it",
                   403);
@@ -100,7 +105,7 @@ store::Authorization deactivate_authorization(Context& context, const Caller& ca
     withdraw(tx, authorization, Status::deactivated, now);
     store::audit(
         tx, now, "authorization.deactivated", caller.account.id, id,
-        Json::Object{{"name", authorization.identifier.value()}, {"during_validation", abandoned}});
+        Json::Object{{"name", authorization.identifier.text()}, {"during_validation", abandoned}});
     return authorization;
   });
 }
@@ -122,6 +127,24 @@ AuthorizationView get_authorization(Context& context, const Caller& caller, std:
     return view_of(tx, owned(store::find_authorization(tx, id), caller, "authorization"),
                    context.now());
   });
+}
+
+OpenChallenge find_open_challenge(const store::Reader& tx, const Caller& caller,
+                                  std::string_view authorization_id, std::string_view type,
+                                  Time now) {
+  store::Authorization authorization =
+      owned(store::find_authorization(tx, authorization_id), caller, "challenge");
+  refresh(authorization, now);
+  const Status status = challenge_of(authorization, type).status;
+  if (status != Status::pending)
+    throw Refusal(ErrorType::malformed,
+                  cat("the challenge is already ", name_of(status), ", and takes no proof"));
+  store::Order order = present(store::find_order(tx, authorization.order_id));
+  refresh(order, now);
+  if (order.status != Status::pending)
+    throw Refusal(ErrorType::malformed,
+                  cat("the order is ", name_of(order.status), ", and takes no proof"));
+  return {std::move(authorization), std::move(order)};
 }
 
 store::Challenge& challenge_of(store::Authorization& authorization, std::string_view type) {

@@ -2,6 +2,7 @@
 
 #include "authority/context.h"
 #include "store/authorizations.h"
+#include "store/orders.h"
 
 namespace cairn::authority {
 
@@ -21,6 +22,16 @@ struct AuthorizationView {
 };
 AuthorizationView get_authorization(Context& context, const Caller& caller, std::string_view id);
 AuthorizationView view_of(const store::Reader& tx, store::Authorization authorization, Time now);
+struct OpenChallenge {
+  store::Authorization authorization;
+  store::Order order;
+};
+// For a challenge that is judged on its response alone. Throws unless it, and its order, are
+// pending.
+OpenChallenge find_open_challenge(const store::Reader& tx, const Caller& caller,
+                                  std::string_view authorization_id, std::string_view type,
+                                  Time now);
+
 // Throws not_found.
 store::Challenge& challenge_of(store::Authorization& authorization, std::string_view type);
 

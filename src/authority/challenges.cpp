@@ -17,7 +17,8 @@ constexpr int most_interruptions = 5;
 store::Challenge* attempted(store::Authorization& authorization) {
   const auto found =
       std::ranges::find_if(authorization.challenges, [](const store::Challenge& each) {
-        return evidence_of(each.type) == store::evidence::control && each.status != Status::pending;
+        return store::evidence::of(each.type) == store::evidence::control &&
+               each.status != Status::pending;
       });
   return found == authorization.challenges.end() ? nullptr : &*found;
 }
@@ -43,8 +44,9 @@ void conclude(store::Writer& tx, store::Authorization& authorization, store::Cha
                              {"address", challenge.address}};
   if (status == Status::valid) {
     challenge.validated = now;
-    // One that carries a proof ends with its order.
-    if (authorization.required == store::evidence::control)
+    // One that carries a proof, or is the order's own, ends with its order.
+    if ((authorization.required & store::evidence::possession) == 0 &&
+        authorization.scope != store::Scope::order)
       authorization.expires = now + policy.authorization_lifetime;
   } else {
     const store::Account account = present(store::find_account(tx, authorization.account_id));
@@ -71,6 +73,7 @@ Response respond(Context& context, const Caller& caller, std::string_view author
         owned(store::find_authorization(tx, authorization_id), caller, "challenge");
     refresh(authorization, now);
     store::Challenge& challenge = challenge_of(authorization, type);
+    if (store::evidence::of(type) != store::evidence::control) throw acme::not_found("challenge");
     const store::Challenge* earlier = attempted(authorization);
     if (earlier != &challenge && authorization.status != Status::valid) {
       if (authorization.status != Status::pending)

@@ -4,7 +4,10 @@
 #include <set>
 
 #include "acme/proof.h"
+#include "authority/delegations.h"
+#include "authority/forwarding.h"
 #include "authority/gate.h"
+#include "authority/issuance.h"
 #include "authority/proofs.h"
 #include "base/encoding.h"
 #include "store/certificates.h"
@@ -44,15 +47,26 @@ std::optional<acme::Identifier> as_identifier(const std::string& common_name) {
 }
 
 // Throws InputError.
-Subscriber read_csr(const std::string& text, const store::Order& order) {
-  const x509::Csr csr = x509::Csr::parse(from_base64url(text, "it"));
+Subscriber read_csr(const Bytes& der, const store::Order& order) {
+  const x509::Csr csr = x509::Csr::parse(der);
   Subscriber subscriber{csr.key};
-  Names claimed(csr.names.others.begin(), csr.names.others.end());
+  Names claimed;
+  // Under a delegation, the template has had its say on these.
+  if (order.delegation_id.empty()) {
+    claimed.insert(csr.names.others.begin(), csr.names.others.end());
+  } else {
+    subscriber.csr = der;
+  }
+  for (const x509::DeviceName& device : csr.names.devices) claimed.insert(quote(device.text()));
+  const x509::AltNames wanted = acme::to_alt_names(order.identifiers);
   for (const std::string& name : csr.names.dns) claimed.insert(describe("dns", lower(name)));
   for (const IpAddress& address : csr.names.ips) claimed.insert(describe("ip", address.text()));
   for (const std::string& common_name : csr.common_names) {
     const auto identifier = as_identifier(common_name);
-    if (!identifier) continue;
+    // Devices put their serial, or anything else, here.
+    if (!identifier || wanted.size() == wanted.devices.size() ||
+        std::ranges::count(wanted.devices, common_name, &x509::DeviceName::id) > 0)
+      continue;
     claimed.insert(describe(identifier->type_name(), identifier->value()));
     // Verifiers hold a common name against DNS name constraints, which an address fails.
     if (subscriber.common_name.empty() && !identifier->address() &&
@@ -60,8 +74,11 @@ Subscriber read_csr(const std::string& text, const store::Order& order) {
       subscriber.common_name = identifier->value();
   }
   Names ordered;
-  for (const acme::Identifier& each : order.identifiers)
-    ordered.insert(describe(each.type_name(), each.value()));
+  for (const acme::Identifier& each : order.identifiers) {
+    if (!each.is_device()) ordered.insert(describe(each.type_name(), each.value()));
+    // A CSR may leave a device out.
+    if (each.is_device()) claimed.erase(quote(each.text()));
+  }
   Strings faults;
   add_difference(faults, "only in the CSR: ", claimed, ordered);
   add_difference(faults, "only in the order: ", ordered, claimed);
@@ -70,13 +87,21 @@ Subscriber read_csr(const std::string& text, const store::Order& order) {
   return subscriber;
 }
 
-Subscriber subscriber_of(const store::Order& order, const Json& payload) {
+Subscriber subscriber_of(Context& context, const store::Order& order, const Json& payload) {
   if (!order.proof_type.empty()) return {crypto::PublicKey::from_spki(order.pop_key)};
-  const std::string& csr = payload.string("csr");
+  const std::string& text = payload.string("csr");
   try {
-    return read_csr(csr, order);
+    const Bytes der = from_base64url(text, "it");
+    // The gate checks this too. Here it lets a refusal name the template's rule.
+    if (!order.delegation_id.empty())
+      context.database.read([&](const store::Reader& tx) {
+        check_delegated(tx, order, context.setup()->policy, der);
+      });
+    return read_csr(der, order);
   } catch (const InputError& error) {
-    throw bad_key("", error.what());
+    Problem problem = bad_key("", error.what()).problem();
+    if (!order.delegation_id.empty()) problem.status = 403;  // RFC 9115 2.3.2
+    throw Refusal(problem);
   }
 }
 
@@ -92,10 +117,13 @@ store::Order finalize(Context& context, const Caller& caller, std::string_view o
   }
   if (order.proof_type == acme::pop_01 && order.status == Status::valid) return order;
   if (order.status != Status::ready) throw not_ready(order);
+  if (!order.upstream.empty())
+    return forward(context, caller, order, subscriber_of(context, order, payload));
+
   const std::string method = order.proof_type.empty() ? "csr" : order.proof_type;
   std::string algorithm = "unknown";
   try {
-    const Subscriber subscriber = subscriber_of(order, payload);
+    const Subscriber subscriber = subscriber_of(context, order, payload);
     algorithm = subscriber.key.algorithm().name;
     order = issue_for_order(context, caller, order, subscriber);
   } catch (const std::exception& error) {
@@ -107,22 +135,6 @@ store::Order finalize(Context& context, const Caller& caller, std::string_view o
   }
   metrics::count_issuance(method, algorithm, "issued");
   return order;
-}
-
-Download download_certificate(Context& context, const Caller& caller, std::string_view id) {
-  return context.database.read([&](const store::Reader& tx) {
-    store::Certificate record = owned(store::find_certificate(tx, id), caller, "certificate");
-    if (record.der.empty()) throw acme::not_found("certificate");
-    Download download{std::move(record.der),
-                      record.issuer_id,
-                      {present(store::find_issuer(tx, record.issuer_id)).chain}};
-    const auto setup = context.setup();
-    if (const ca::Issuer* issuer = setup->signer.find(record.issuer_id)) {
-      for (const ca::Chain& chain : issuer->alternates)
-        download.chains.push_back(ca::to_pem(ca::served(chain)));
-    }
-    return download;
-  });
 }
 
 }  // namespace cairn::authority

@@ -9,11 +9,4 @@ namespace cairn::authority {
 store::Order finalize(Context& context, const Caller& caller, std::string_view order_id,
                       const Json& payload);
 
-struct Download {
-  Bytes der;
-  std::string issuer_id;
-  Strings chains;  // PEM: the usual one, then each alternate.
-};
-Download download_certificate(Context& context, const Caller& caller, std::string_view id);
-
 }  // namespace cairn::authority

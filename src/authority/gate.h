@@ -1,28 +1,55 @@
 #pragma once
 
-// The one way to the signer.
-#include "authority/context.h"
-#include "store/orders.h"
+#include "authority/entitlement.h"
+#include "store/certificates.h"
 
+// The one way to the signer.
 namespace cairn::authority {
 
-// What a finalization adds to its order.
-struct Subscriber {
-  crypto::PublicKey key;
-  std::string common_name;
+// A serial that is recorded, for a certificate that has passed lint.
+struct Reservation {
+  ca::Draft draft;
+  store::Certificate record;
+
+  // Call it once the reservation is durable, so that no signature exists without a record.
+  void sign() { record.der = ca::Signer::sign(draft); }
+};
+void store_signed(store::Writer& tx, const store::Certificate& record, Time now);
+
+// Leave to issue once, within the transaction that gave it. It refers to what admit() was given.
+class Admitted {
+ public:
+  // Spends from the rate limits. `period` is for an order with auto-renewal.
+  Reservation reserve(store::Writer& tx, const std::optional<x509::Validity>& period) const;
+
+ private:
+  friend Admitted admit(const store::Reader& tx, const store::Order& order,
+                        const store::Account& account, const Setup& setup,
+                        const Subscriber& subscriber, Time now);
+  Admitted(const store::Order& order, const store::Account& account, const Setup& setup,
+           Subscriber subscriber, Time now)
+      : order_(order),
+        account_(account),
+        setup_(setup),
+        subscriber_(std::move(subscriber)),
+        now_(now) {}
+
+  const store::Order& order_;
+  const store::Account& account_;
+  const Setup& setup_;
+  Subscriber subscriber_;
+  Time now_;
 };
 
-// Checks the account, the order, every authorization and the policy afresh, records the serial,
-// signs, and stores the certificate. Returns the valid order.
-store::Order issue_for_order(Context& context, const Caller& caller, const store::Order& seen,
-                             const Subscriber& subscriber);
+// For an order that has just been settled as ready, or that renews itself. Checks the account, the
+// policy and, for a renewal, every authorization afresh. Throws Refusal.
+Admitted admit(const store::Reader& tx, const store::Order& order, const store::Account& account,
+               const Setup& setup, const Subscriber& subscriber, Time now);
 
 // The server's own TLS certificate, whose names come from the operator. Leaf first.
 std::vector<Bytes> issue_for_server(Context& context, const acme::Identifiers& names,
                                     const crypto::PublicKey& key, const ca::Profile& profile);
 
-// Takes an order whose signing came to nothing back to where it was. Its serial stays recorded.
-void reopen(store::Writer& tx, store::Order& order, Time now);
 Refusal not_ready(const store::Order& order);
 
 }  // namespace cairn::authority

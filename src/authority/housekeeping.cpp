@@ -2,11 +2,11 @@
 
 #include <algorithm>
 
-#include "authority/gate.h"
 #include "authority/lifecycle.h"
 #include "authority/proofs.h"
 #include "authority/revocation.h"
 #include "store/issuers.h"
+#include "store/mandates.h"
 #include "store/possessions.h"
 #include "store/rate_buckets.h"
 
@@ -69,6 +69,7 @@ void release_leases(Context& context) {
     store::release_validation_leases(tx);
     store::release_order_leases(tx);
     store::release_crl_leases(tx);
+    store::release_mandate_leases(tx);
   });
 }
 

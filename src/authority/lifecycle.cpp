@@ -1,5 +1,7 @@
 #include "authority/lifecycle.h"
 
+#include "store/mandates.h"
+
 namespace cairn::authority {
 namespace {
 
@@ -12,7 +14,7 @@ Problem reason_for_failure(const std::vector<store::Authorization>& authorizatio
     const Status status = status_of(authorization, now);
     if (status == Status::pending || status == Status::valid) continue;
     Problem reason(ErrorType::unauthorized,
-                   cat("the authorization for ", quote(authorization.identifier.value()), " is ",
+                   cat("the authorization for ", quote(authorization.identifier.text()), " is ",
                        name_of(status)));
     for (const store::Challenge& challenge : authorization.challenges) {
       if (status != Status::invalid || challenge.status != Status::invalid ||
@@ -29,10 +31,10 @@ Problem reason_for_failure(const std::vector<store::Authorization>& authorizatio
 }
 
 void end_proofs(store::Writer& tx, const store::Order& order, Time now) {
-  if (order.proof_type.empty()) return;
   for (store::Authorization& authorization : authorizations_of(tx, order)) {
     if (authorization.status != Status::pending ||
-        (authorization.required & store::evidence::possession) == 0)
+        ((authorization.required & store::evidence::possession) == 0 &&
+         authorization.scope != store::Scope::order))
       continue;
     if (now < authorization.expires) authorization.status = Status::invalid;
     refresh(authorization, now);
@@ -69,6 +71,7 @@ void withdraw(store::Writer& tx, store::Authorization& authorization, Status sta
   const bool reusable = std::exchange(authorization.status, status) == Status::valid;
   settle(tx, authorization, now);
   if (!reusable) return;
+  store::wake_mandates(tx, store::MandateBy::order, authorization.order_id);
   for (const std::string& id : store::open_order_ids(tx, authorization.account_id)) {
     store::Order order = present(store::find_order(tx, id));
     if (contains(order.authorization_ids, authorization.id)) settle(tx, order, now);
@@ -101,11 +104,19 @@ void fail_order(store::Writer& tx, store::Order& order, const Problem& reason, T
   save(tx, order, now);
 }
 
+void reopen(store::Writer& tx, store::Order& order, Time now) {
+  order.status = Status::pending;  // Until its authorizations have been looked at again.
+  order.certificate_id.clear();
+  settle(tx, order, now);
+  save(tx, order, now);
+}
+
 void save(store::Writer& tx, store::Order& order, Time now) {
   refresh(order, now);
   order.due.reset();
   if (is_open(order) || !order.pop_key.empty()) order.due = order.expires;
-  if (order.status == Status::processing) order.due = now + signing_lease;
+  // One that is forwarded has a mandate, which says when.
+  if (order.status == Status::processing && order.upstream.empty()) order.due = now + signing_lease;
   store::update(tx, order);
 }
 

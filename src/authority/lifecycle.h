@@ -19,6 +19,9 @@ void withdraw(store::Writer& tx, store::Authorization& authorization, Status sta
 void settle(store::Writer& tx, store::Order& order, Time now);
 // Makes an open order invalid, and ends its proofs.
 void fail_order(store::Writer& tx, store::Order& order, const Problem& reason, Time now);
+// Takes an order whose signing came to nothing back to where it was. Its serial stays recorded.
+void reopen(store::Writer& tx, store::Order& order, Time now);
+
 // Saves the order, with the time at which housekeeping must next look at it.
 void save(store::Writer& tx, store::Order& order, Time now);
 

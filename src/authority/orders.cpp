@@ -3,10 +3,13 @@
 #include <algorithm>
 
 #include "authority/admission.h"
+#include "authority/attestations.h"
 #include "authority/authorizations.h"
+#include "authority/auto_renewal.h"
+#include "authority/delegations.h"
 #include "authority/lifecycle.h"
 #include "authority/proofs.h"
-#include "authority/renewal.h"
+#include "authority/renewal_info.h"
 
 namespace cairn::authority {
 namespace {
@@ -29,9 +32,39 @@ acme::Identifiers distinct_identifiers(const NewOrder& request, const Policy& po
   return distinct;
 }
 
+// RFC 9115 2.3.2 and 2.3.3.
+std::optional<store::Delegation> read_delegation(Context& context, const Caller& caller,
+                                                 const NewOrder& request, const Policy& policy) {
+  if (!request.delegation_id) return std::nullopt;
+  store::Delegation delegation = context.database.read([&](const store::Reader& tx) {
+    return delegation_of(tx, policy, caller.account.id, *request.delegation_id);
+  });
+  if (request.pop_key)
+    throw Refusal(ErrorType::malformed,
+                  "a delegated order takes a CSR, which its template is about, and no popKey");
+  if (!(request.auto_renewal ? request.auto_renewal->allow_get : request.allow_get))
+    throw Refusal(ErrorType::malformed,
+                  cat("a delegated order must have \"allow-certificate-get\": true",
+                      request.auto_renewal ? " in its auto-renewal" : ""));
+  if (request.chose_profile && request.profile != delegation.profile)
+    throw Refusal(ErrorType::invalid_profile,
+                  cat("the delegation is for the profile ", quote(delegation.profile)));
+  if (!delegation.upstream.empty() && !request.replaces.empty())
+    throw Refusal(ErrorType::malformed, "\"replaces\" cannot be passed on to the upstream CA");
+  return delegation;
+}
+
 // The order ends when its certificate would, if that is sooner than usual.
 Time check_dates(const NewOrder& request, const Setup& setup, const Profile& profile, Time now) {
   const ca::Dates& dates = request.dates;
+  if (request.auto_renewal) {
+    if (dates.not_before || dates.not_after)
+      throw Refusal(ErrorType::malformed,
+                    "an order with auto-renewal must not have notBefore or notAfter");
+    check_auto_renewal(*request.auto_renewal, profile, setup.policy);
+    check_auto_renewal_dates(*request.auto_renewal, setup.policy, now);
+    return std::min(now + setup.policy.order_lifetime, request.auto_renewal->end);
+  }
   if (request.names_profile && dates.not_after &&
       *dates.not_after - dates.not_before.value_or(now) > profile.lifetime) {
     throw Refusal(ErrorType::invalid_profile,
@@ -53,18 +86,18 @@ Time check_dates(const NewOrder& request, const Setup& setup, const Profile& pro
 }
 
 // Puts a valid authorization in the place of each fresh one that it can stand for. Those that
-// carry a proof belong to one order, and neither replace nor are replaced.
+// carry a proof, or are the order's own, neither replace nor are replaced.
 void reuse_authorizations(const store::Reader& tx, store::Order& order,
                           std::vector<store::Authorization>& authorizations, const Policy& policy) {
   const Profile& profile = policy.profile(order.profile);
   const Time useful_until =
       order.created + std::min<Seconds>(1h, policy.authorization_lifetime / 2);
   for (store::Authorization& fresh : authorizations) {
-    if (fresh.required != store::evidence::control) continue;
+    if (fresh.required != store::evidence::control || fresh.scope == store::Scope::order) continue;
     auto earlier = store::valid_authorizations(tx, order.account_id, fresh.identifier,
                                                fresh.required, useful_until);
     std::erase_if(earlier, [&](const store::Authorization& each) {
-      return each.shown_by() == nullptr || !contains(profile.challenges, each.shown_by()->type);
+      return each.shown_by() == nullptr || !profile.allows_challenge(each.shown_by()->type);
     });
     if (earlier.empty()) continue;
     fresh = std::move(earlier.front());
@@ -72,16 +105,34 @@ void reuse_authorizations(const store::Reader& tx, store::Order& order,
   }
 }
 
+std::vector<store::Authorization> fresh_authorizations(const Caller& caller,
+                                                       const store::Order& order,
+                                                       const Profile& profile) {
+  std::vector<store::Authorization> authorizations;
+  if (!order.delegation_id.empty()) return authorizations;
+  for (const acme::Identifier& identifier : order.identifiers) {
+    store::Authorization& made = authorizations.emplace_back(make_authorization(
+        caller, identifier, allowed_challenges(profile, identifier), order.expires));
+    made.order_id = order.id;
+    // An attestation is about one key. What a renewal rests on lasts longer than others may use it.
+    if (identifier.is_device() || order.auto_renewal) made.scope = store::Scope::order;
+  }
+  return authorizations;
+}
+
 }  // namespace
 
 store::Order create_order(Context& context, const Caller& caller, const NewOrder& request) {
   const auto setup = context.setup();
   const Policy& policy = setup->policy;
-  const Profile& profile = policy.profile(request.profile);
+  const std::optional<store::Delegation> delegation =
+      read_delegation(context, caller, request, policy);
+  const Profile& profile = policy.profile(delegation ? delegation->profile : request.profile);
   const Time now = context.now();
   check_account(caller.account, profile, policy);
-  const ca::Issuer& issuer = setup->signer.issuer(profile.issuer);
-  check_issuer(issuer, profile, now);
+  const bool forwarded = delegation && !delegation->upstream.empty();
+  const ca::Issuer* issuer = forwarded ? nullptr : &setup->signer.issuer(profile.issuer);
+  if (issuer != nullptr) check_issuer(*issuer, profile, now);
   const std::optional<DeclaredKey> declared = read_declared_key(context, request, profile, caller);
   store::Order order{.id = store::new_id(),
                      .account_id = caller.account.id,
@@ -92,14 +143,19 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
                      .created = now,
                      .expires = check_dates(request, *setup, profile, now)};
   order.replaces = request.replaces;
+  order.auto_renewal = request.auto_renewal;
+  (order.auto_renewal ? order.auto_renewal->allow_get : order.allow_get) =
+      (request.auto_renewal ? request.auto_renewal->allow_get : request.allow_get) &&
+      (policy.allow_get || forwarded);
+  if (delegation) {
+    order.delegation_id = delegation->id;
+    order.upstream = delegation->upstream;
+    check_delegated_names(*delegation, order.identifiers);
+  }
+  check_attestable(order.identifiers, declared, profile, policy);
   check_names(caller.account, profile, issuer, order.identifiers, request.names_profile);
 
-  std::vector<store::Authorization> authorizations;
-  for (const acme::Identifier& identifier : order.identifiers) {
-    authorizations.push_back(make_authorization(
-        caller, identifier, allowed_challenges(profile, identifier), order.expires));
-    authorizations.back().order_id = order.id;
-  }
+  std::vector<store::Authorization> authorizations = fresh_authorizations(caller, order, profile);
   Charges charges(policy.rates, caller.account, now);
   charges.add(limit::orders_per_account, caller.account.id)
       .add(limit::orders_per_address, caller.address);

@@ -13,6 +13,10 @@ struct NewOrder {
   std::string replaces;
   std::optional<Json> pop_key;  // Not yet checked: the error depends on the dialect.
   Bytes hash;                   // The SHA-256 of the payload, exactly as it was signed.
+  std::optional<acme::AutoRenewal> auto_renewal;
+  bool allow_get = false;
+  std::optional<std::string> delegation_id;
+  bool chose_profile = false;  // In the payload, or by the directory that it used.
 };
 
 store::Order create_order(Context& context, const Caller& caller, const NewOrder& request);

@@ -4,21 +4,30 @@
 
 #include "acme/challenges.h"
 #include "acme/name_list.h"
+#include "attestation/verify.h"
 #include "authority/rates.h"
 #include "ca/profile.h"
 
 namespace cairn::authority {
+
+struct AttestationPolicy {
+  attestation::Roots roots;   // With none, the profile certifies no devices.
+  bool separate_key = false;  // Whether a key that is proved may be another than the attested one.
+};
 
 // A kind of certificate, and who may have it.
 struct Profile : ca::Profile {
   std::string description;
   bool require_grant = false;
   bool require_proof = false;
-  Strings challenges = acme::control_challenges();
+  Strings challenges = acme::identifier_challenges();
   Strings key_types;  // Empty allows all.
   size_t min_rsa_bits = crypto::PublicKey::min_rsa_bits;
   acme::NameList allowed;  // Empty allows all.
   acme::NameList denied;
+  AttestationPolicy attestation;
+
+  bool allows_challenge(std::string_view type) const { return contains(challenges, type); }
 };
 
 // How long records stay after their end.
@@ -26,6 +35,12 @@ struct Retention {
   Seconds orders = Days(7);  // Authorizations too.
   Seconds certificates = Days(400);
   Seconds audit = Days(2555);
+};
+
+struct AutoRenewalPolicy {
+  bool enabled = true;
+  Seconds min_lifetime = 1h;
+  Seconds max_duration = Days(90);
 };
 
 struct Policy {
@@ -42,6 +57,10 @@ struct Policy {
   Seconds authorization_lifetime = Days(30);
   int validation_attempts = 3;
   Seconds retry_delay = 5s;
+  AutoRenewalPolicy auto_renewal;
+  bool allow_get = true;
+  bool delegation = false;
+  Strings upstreams;  // Their names.
   RateSettings rates;
   Retention retention;
   std::map<std::string, Profile, std::less<>> profiles{{std::string(ca::default_name), {}}};

@@ -59,28 +59,6 @@ Json audit_detail(const store::Order& order, const store::Challenge& challenge,
       {"order_hash", to_hex(order.order_hash)}};
 }
 
-struct OpenProof {
-  store::Authorization authorization;
-  store::Order order;
-};
-
-OpenProof find_open_proof(const store::Reader& tx, const Caller& caller, std::string_view id,
-                          std::string_view dialect, Time now) {
-  store::Authorization authorization =
-      owned(store::find_authorization(tx, id), caller, "challenge");
-  refresh(authorization, now);
-  const Status status = challenge_of(authorization, dialect).status;
-  if (status != Status::pending)
-    throw Refusal(ErrorType::malformed,
-                  cat("the challenge is already ", name_of(status), ", and takes no proof"));
-  store::Order order = present(store::find_order(tx, authorization.order_id));
-  refresh(order, now);
-  if (order.status != Status::pending)
-    throw Refusal(ErrorType::malformed,
-                  cat("the order is ", name_of(order.status), ", and takes no proof"));
-  return {std::move(authorization), std::move(order)};
-}
-
 // None when the proof is right. To pop-01 a proof of the wrong form is a malformed request, which
 // changes nothing. To pk-01 it is a wrong proof.
 std::optional<Problem> judge(const store::Order& order, const store::Challenge& challenge,
@@ -159,8 +137,7 @@ void attach_proofs(Context& context, const Caller& caller, const DeclaredKey& de
     for (store::Authorization& authorization : authorizations) {
       const bool marker = authorization.identifier == acme::Identifier::pop();
       if (declared.dialect == pop_01 && !marker) continue;
-      authorization.required =
-          store::evidence::possession | (marker ? 0 : store::evidence::control);
+      authorization.required |= store::evidence::possession;
       authorization.challenges.push_back(
           {.type = declared.dialect,
            .proof = acme::make_proof_material(declared.dialect, declared.key, order_hash)});
@@ -192,10 +169,10 @@ AuthorizationView answer_proof(Context& context, const Caller& caller,
                                std::string_view proof) {
   const auto setup = context.setup();
   const auto find = [&](const store::Reader& tx) {
-    return find_open_proof(tx, caller, authorization_id, dialect, context.now());
+    return find_open_challenge(tx, caller, authorization_id, dialect, context.now());
   };
   // Verifying takes long enough that other writers should not wait for it.
-  OpenProof seen = context.database.read(find);
+  OpenChallenge seen = context.database.read(find);
   if (!contains(setup->policy.proof_types, dialect)) throw Refusal(dialect_is_off(dialect));
   const auto key = crypto::PublicKey::from_spki(seen.order.pop_key);
   const std::optional<Problem> failure =

@@ -5,11 +5,13 @@
 #include "acme/reasons.h"
 #include "authority/accounts.h"
 #include "authority/admission.h"
+#include "authority/auto_renewal.h"
 #include "base/encoding.h"
 #include "store/audit.h"
 #include "store/authorizations.h"
 #include "store/blocked_keys.h"
 #include "store/issuers.h"
+#include "store/mandates.h"
 #include "store/possessions.h"
 
 namespace cairn::authority {
@@ -25,6 +27,10 @@ store::Certificate find_issued(const store::Reader& tx, const Bytes& der) {
   }
   if (!record || record->der != der)
     throw Refusal(ErrorType::malformed, "this CA did not issue the certificate", 404);
+  if (renewing_order(tx, *record)) {
+    throw Refusal(ErrorType::auto_renewal_revocation_not_supported,
+                  "the certificate renews automatically, and cannot be revoked; cancel its order");
+  }
   return std::move(*record);
 }
 
@@ -50,6 +56,7 @@ void require_revocable(const store::Reader& tx, const store::Certificate& certif
 void block_key(store::Writer& tx, std::string_view key_hash, std::string_view actor, Time now) {
   if (!store::insert_blocked_key(tx, key_hash, now)) return;
   store::audit(tx, now, "key.blocked", actor, key_hash, {});
+  store::wake_mandates(tx, store::MandateBy::key, key_hash);
   if (auto account = store::find_account_by_key(tx, key_hash);
       account && account->status == Status::valid)
     deactivate(tx, *account, actor, now);
@@ -70,6 +77,12 @@ void revoke(store::Writer& tx, store::Certificate& certificate, std::optional<in
   store::count_change(tx, certificate.issuer_id);
   store::audit(tx, now, "certificate.revoked", revoker.actor, certificate.id,
                Json::Object{{"serial", certificate.serial}, {"reason", reason.value_or(0)}});
+  // Only an operator gets here with such a certificate. The next renewal would undo their work.
+  if (auto order = renewing_order(tx, certificate); order && order->status == Status::valid &&
+                                                    !certificate.der.empty() &&
+                                                    now <= certificate.not_after)
+    cancel(tx, *order, Problem(ErrorType::unauthorized, "the operator revoked its certificate"),
+           revoker.actor, now);
   if (!revoker.speaks_for_key || reason != acme::key_compromise) return;
   block_key(tx, certificate.key_hash, revoker.actor, now);
   if (certificate.der.empty()) return;
@@ -96,7 +109,7 @@ void revoke_by_account(Context& context, const Caller& caller, const Revocation&
         throw Refusal(
             ErrorType::unauthorized,
             cat("the account did not order the certificate, and has no valid authorization for ",
-                quote(name.value()),
+                quote(name.text()),
                 holds_key ? "; a proof of possession revokes only for key compromise" : ""));
       }
     }

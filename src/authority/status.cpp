@@ -10,18 +10,19 @@ bool serves(const store::Authorization& authorization, const store::Order& order
             const acme::Identifier& identifier) {
   const bool marker = identifier.type() == acme::Identifier::Type::pop;
   const bool needs_proof = marker || order.proof_type == acme::pk_01;
-  const unsigned needed =
-      (marker ? 0 : evidence::control) | (needs_proof ? evidence::possession : 0);
+  const unsigned needed = evidence_for(identifier) | (needs_proof ? evidence::possession : 0);
+  const bool own_only = needs_proof || identifier.is_device() || order.auto_renewal ||
+                        authorization.scope == store::Scope::order;
   return authorization.account_id == order.account_id && authorization.identifier == identifier &&
-         authorization.required == needed &&
-         (!needs_proof || (authorization.order_id == order.id &&
-                           authorization.challenge(order.proof_type) != nullptr));
+         authorization.required == needed && (!own_only || authorization.order_id == order.id) &&
+         (!needs_proof || authorization.challenge(order.proof_type) != nullptr);
 }
 
 }  // namespace
 
-unsigned evidence_of(std::string_view challenge_type) {
-  return acme::is_proof(challenge_type) ? evidence::possession : evidence::control;
+unsigned evidence_for(const acme::Identifier& identifier) {
+  if (identifier.type() == acme::Identifier::Type::pop) return 0;
+  return identifier.is_device() ? evidence::attestation : evidence::control;
 }
 
 Status status_of(const store::Authorization& authorization, Time now) {
@@ -30,7 +31,7 @@ Status status_of(const store::Authorization& authorization, Time now) {
   unsigned shown = 0;
   for (const store::Challenge& challenge : authorization.challenges) {
     if (challenge.status == Status::invalid) return Status::invalid;
-    if (challenge.status == Status::valid) shown |= evidence_of(challenge.type);
+    if (challenge.status == Status::valid) shown |= evidence::of(challenge.type);
   }
   if (now >= authorization.expires) return Status::expired;
   return authorization.required != 0 && (authorization.required & ~shown) == 0 ? Status::valid
@@ -40,8 +41,14 @@ Status status_of(const store::Authorization& authorization, Time now) {
 Status status_of(const store::Order& order, std::span<const store::Authorization> authorizations,
                  Time now) {
   if (!is_open(order)) return order.status;
-  if (now >= order.expires || authorizations.empty() ||
-      authorizations.size() != order.identifiers.size() ||
+  return now >= order.expires ? Status::invalid : standing_of(order, authorizations, now);
+}
+
+Status standing_of(const store::Order& order, std::span<const store::Authorization> authorizations,
+                   Time now) {
+  // A delegation stands in for authorizations. The gate looks at it.
+  if (!order.delegation_id.empty()) return Status::ready;
+  if (authorizations.empty() || authorizations.size() != order.identifiers.size() ||
       (order.proof_type == acme::pop_01) != contains(order.identifiers, acme::Identifier::pop())) {
     return Status::invalid;
   }

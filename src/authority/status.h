@@ -8,8 +8,8 @@
 
 namespace cairn::authority {
 
-// What a valid challenge of this type shows: a bit of store::evidence.
-unsigned evidence_of(std::string_view challenge_type);
+// What an authorization must show of this identifier itself: a bit of store::evidence, or none.
+unsigned evidence_for(const acme::Identifier& identifier);
 
 // Valid only when its valid challenges show all that it requires.
 acme::Status status_of(const store::Authorization& authorization, Time now);
@@ -17,6 +17,10 @@ acme::Status status_of(const store::Authorization& authorization, Time now);
 // place, and the proof that the order calls for was made for this very order.
 acme::Status status_of(const store::Order& order,
                        std::span<const store::Authorization> authorizations, Time now);
+
+// The same, whatever the order's own status and expiry are.
+acme::Status standing_of(const store::Order& order,
+                         std::span<const store::Authorization> authorizations, Time now);
 
 // Brings a record up to `now`. An authorization that is over has no open proof, no proof material,
 // and no challenge in processing.

@@ -12,12 +12,6 @@ namespace {
 namespace oid = x509::oid;
 using crypto::Family;
 
-std::set<std::string> purposes_of(const x509::Extension& extension) {
-  std::set<std::string> purposes;
-  for (der::Reader list = der::open(extension.value); !list.done();) purposes.insert(list.oid());
-  return purposes;
-}
-
 std::set<std::string> purposes_of(const Profile& profile) {
   std::set<std::string> purposes;
   if (profile.server_auth) purposes.emplace(oid::server_auth);
@@ -89,7 +83,7 @@ class Linter {
     subject.common_name = common.empty() ? "" : common[0];
     expect(leaf_.subject == subject.encode(), "the subject is not the profile's");
     expect(common.empty() || (common[0].size() <= x509::Subject::max_common_name &&
-                              contains(acme::values_of(request_.names), common[0])),
+                              contains(acme::to_alt_names(request_.names).dns, common[0])),
            "the common name is too long, or is not among the names");
     expect(common.empty() || !IpAddress::parse(common[0]), "the common name is an address");
     expect(extension(oid::alt_names).critical == (leaf_.subject == der::sequence("")),
@@ -149,7 +143,7 @@ class Linter {
   }
 
   void check_purposes() {
-    const std::set<std::string> purposes = purposes_of(extension(oid::extended_key_usage));
+    const std::set<std::string> purposes = x509::purposes_in(leaf_.extensions);
     expect(!purposes.empty() && purposes == purposes_of(profile_),
            "the extended key usages are not the profile's");
     expect(allows_purposes(issuer_, profile_), "an extended key usage is not among the issuer's");
@@ -174,9 +168,9 @@ Strings lint(ByteView body, const Request& request, const Profile& profile,
 
 bool allows_purposes(const Issuer& issuer, const Profile& profile) {
   return std::ranges::all_of(served(issuer.chain), [&](const x509::Certificate& above) {
-    const x509::Extension* limit = x509::find(above.extensions, oid::extended_key_usage);
-    return limit == nullptr || purposes_of(*limit).contains("2.5.29.37.0") ||
-           std::ranges::includes(purposes_of(*limit), purposes_of(profile));
+    const std::set<std::string> limit = x509::purposes_in(above.extensions);
+    return x509::find(above.extensions, oid::extended_key_usage) == nullptr ||
+           limit.contains("2.5.29.37.0") || std::ranges::includes(limit, purposes_of(profile));
   });
 }
 

@@ -85,6 +85,12 @@ Challenge Client::respond(const Challenge& challenge) {
   return read_challenge(session_->post(challenge.url, "{}").json());
 }
 
+Challenge Client::attest(const Challenge& challenge, const std::string& object) {
+  const Session::Call call(*session_);
+  return read_challenge(
+      session_->post(challenge.url, Json().set("attObj", to_base64url(object)).compact()).json());
+}
+
 Challenge Client::prove(const Order& order, const Challenge& challenge, const KeyHolder& key) {
   if (!acme::is_proof(challenge.type) || order.proof == Proof::csr ||
       name_of(order.proof) != challenge.type) {

@@ -1,5 +1,7 @@
 #include "client/documents.h"
 
+#include <algorithm>
+
 #include "acme/problem.h"
 #include "base/encoding.h"
 #include "client/errors.h"
@@ -46,6 +48,17 @@ Directory read_directory(const Json& document) {
                         meta.strings("popChallenges"),
                         meta.flag("popRevocation"),
                         document.has("renewalInfo")};
+    if (const Json* limits = meta.find("auto-renewal")) {
+      const auto seconds = [&](const char* name) {
+        return Seconds(std::clamp<int64_t>(limits->at(name).as_integer(name), 0,
+                                           Seconds(Days(36500)).count()));
+      };
+      directory.auto_renewal = {seconds("min-lifetime"), seconds("max-duration"),
+                                limits->flag("allow-certificate-get"),
+                                meta.flag("popStarSupported")};
+    }
+    directory.allow_certificate_get = meta.flag("allow-certificate-get");
+    directory.delegation = meta.flag("delegation-enabled");
     if (const Json* profiles = meta.find("profiles")) {
       for (const auto& [name, description] : profiles->as_object("profiles"))
         directory.profiles[name] = description.as_string(name);
@@ -55,8 +68,10 @@ Directory read_directory(const Json& document) {
 }
 
 Account read_account(const Json& document, const std::string& url) {
-  return reading_answer(
-      [&] { return Account{url, document.string("status"), document.strings("contact")}; });
+  return reading_answer([&] {
+    return Account{url, document.string("status"), document.strings("contact"),
+                   document.text("delegations")};
+  });
 }
 
 Order read_order(const Json& document, Order known) {
@@ -65,7 +80,13 @@ Order read_order(const Json& document, Order known) {
     Strings authorizations = document.strings("authorizations");
     if (known.authorization_urls.empty()) known.authorization_urls = std::move(authorizations);
     if (known.finalize_url.empty()) known.finalize_url = document.string("finalize");
-    known.certificate_url = document.text("certificate");
+    const Json* terms = document.find("auto-renewal");
+    known.auto_renewal = terms == nullptr
+                             ? std::nullopt
+                             : std::optional(to_public(acme::AutoRenewal::from_json(*terms)));
+    known.certificate_url = document.text(terms == nullptr ? "certificate" : "star-certificate");
+    known.allow_certificate_get = document.flag("allow-certificate-get");
+    known.delegation_url = document.text("delegation");
     known.error = error_in(document);
   });
   return known;
@@ -98,12 +119,21 @@ Authorization read_authorization(const Json& document, const std::string& url) {
   });
 }
 
+AutoRenewal to_public(const acme::AutoRenewal& terms) {
+  return {terms.start, terms.end, terms.lifetime, terms.adjust, terms.allow_get};
+}
+
+acme::AutoRenewal from_public(const AutoRenewal& terms) {
+  return {terms.start, terms.end, terms.lifetime, terms.lifetime_adjust,
+          terms.allow_certificate_get};
+}
+
 acme::Identifiers to_identifiers(const Strings& names) {
   if (names.empty()) throw Error(Kind::invalid_argument, "a certificate needs at least one name");
   acme::Identifiers identifiers;
   for (const std::string& name : names) {
-    auto identifier =
-        failing_as(Kind::invalid_argument, [&] { return acme::Identifier::from_text(name); });
+    auto identifier = failing_as(Kind::invalid_argument,
+                                 [&] { return acme::Identifier::from_host_or_device(name); });
     if (!contains(identifiers, identifier)) identifiers.push_back(std::move(identifier));
   }
   return identifiers;
@@ -125,12 +155,12 @@ Certificate Certificate::parse(const std::string& content) {
                            "",
                            to_hex(leaf.serial),
                            crypto::PublicKey::from_spki(leaf.spki).key_type(),
-                           names.dns,
+                           names.texts(),
                            leaf.validity.not_before,
                            leaf.validity.not_after,
                            leaf.spki,
                            leaf.renewal_id()};
-        for (const IpAddress& address : names.ips) result.names.push_back(address.text());
+
         for (size_t i = 1; i < chain.size(); ++i) result.chain_pem += chain[i].pem();
         return result;
       },

@@ -1,6 +1,7 @@
 #pragma once
 
 // From the CA's JSON to the library's objects. These throw a `protocol` Error.
+#include "acme/auto_renewal.h"
 #include "acme/identifier.h"
 #include "cairn/objects.h"
 
@@ -13,6 +14,9 @@ Account read_account(const Json& document, const std::string& url);
 Order read_order(const Json& document, Order known);
 Authorization read_authorization(const Json& document, const std::string& url);
 Challenge read_challenge(const Json& document);
+
+AutoRenewal to_public(const acme::AutoRenewal& terms);
+acme::AutoRenewal from_public(const AutoRenewal& terms);
 
 // Canonical and distinct. Throws an `invalid_argument` Error.
 acme::Identifiers to_identifiers(const Strings& names);

@@ -25,6 +25,16 @@ class HeldKey : public crypto::Signer {
   crypto::PublicKey public_;
 };
 
+// Stands for a key of which only the public half is at hand.
+class BareKey : public KeyHolder {
+ public:
+  explicit BareKey(Bytes spki) : spki_(std::move(spki)) {}
+  std::string public_key() const override { return spki_; }
+
+ private:
+  Bytes spki_;
+};
+
 crypto::Scheme to_scheme(SignatureScheme scheme);
 // As a key command gets it: "ecdsa-sha256".
 std::string_view name_of(SignatureScheme scheme);

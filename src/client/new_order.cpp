@@ -26,7 +26,8 @@ std::vector<Proof> proofs_to_try(Proof wanted, const crypto::PublicKey& key) {
   return {wanted};
 }
 
-bool advertises(const Directory& directory, Proof proof) {
+bool advertises(const Directory& directory, Proof proof, const CertificateRequest& request) {
+  if (request.auto_renewal && !directory.auto_renewal->with_proof) return false;  // pop-01 3.4.1
   return directory.pop_supported &&
          (directory.pop_challenges.empty() || contains(directory.pop_challenges, name_of(proof)));
 }
@@ -40,7 +41,29 @@ std::string payload_of(const CertificateRequest& request, acme::Identifiers iden
   if (!request.replaces.empty()) payload.set("replaces", request.replaces);
   if (request.not_before) payload.set("notBefore", to_rfc3339(*request.not_before));
   if (request.not_after) payload.set("notAfter", to_rfc3339(*request.not_after));
+  const bool delegated = !request.delegation_url.empty();  // RFC 9115 2.3.2 and 2.3.3
+  if (delegated) payload.set("delegation", request.delegation_url);
+  if (request.auto_renewal) {
+    acme::AutoRenewal terms = from_public(*request.auto_renewal);
+    terms.allow_get = terms.allow_get || delegated;
+    payload.set("auto-renewal", terms.to_json());
+  } else if (request.allow_certificate_get || delegated) {
+    payload.set("allow-certificate-get", true);
+  }
   return payload.compact();
+}
+
+void require_offered(const Directory& directory, const CertificateRequest& request) {
+  if (!request.profile.empty() && !directory.profiles.contains(request.profile)) {
+    Strings offered;
+    for (const auto& entry : directory.profiles) offered.push_back(printable(entry.first));
+    throw Error(Kind::unsupported, cat("the CA has no profile ", quote(request.profile),
+                                       "; it offers ", offered.empty() ? "none" : join(offered)));
+  }
+  if (request.auto_renewal && !directory.auto_renewal)
+    throw Error(Kind::unsupported, "the CA does not offer auto-renewal");
+  if (!request.delegation_url.empty() && !directory.delegation)
+    throw Error(Kind::unsupported, "the CA does not offer delegation");
 }
 
 // pk-01 3.3 and pop-01 3.3.
@@ -85,55 +108,64 @@ std::string_view client::name_of(Proof proof) {
   return proof == Proof::pk_01 ? acme::pk_01 : acme::pop_01;
 }
 
+std::pair<Order, Json> Client::Session::place(CertificateRequest& request, Proof proof,
+                                              const std::string& pop_key) {
+  const acme::Identifiers identifiers = to_identifiers(request.names);
+  if (!directory->renewal_info) request.replaces.clear();
+  std::string payload;
+  const auto send = [&] {
+    payload = payload_of(request, identifiers, proof, pop_key);
+    return post(url_of("newOrder"), payload);
+  };
+  Answer answer;
+  try {
+    answer = send();
+  } catch (const Error& error) {
+    // An abandoned order may hold the claim, or the account may be a new one.
+    const std::string& type = error.problem().type;
+    if (request.replaces.empty() ||
+        (type != "alreadyReplaced" && type != "malformed" && type != "unauthorized"))
+      throw;
+    request.replaces.clear();
+    answer = send();
+  }
+  Json document = answer.json();
+  Order order = read_order(document, {.url = answer.location(),
+                                      .names = acme::values_of(identifiers),
+                                      .proof = proof,
+                                      .hash = crypto::sha256(payload),
+                                      .subject = request.subject});
+  if (request.auto_renewal && !order.auto_renewal)
+    throw Error(Kind::protocol, "the CA ignored the order's auto-renewal");
+  return {std::move(order), std::move(document)};
+}
+
+Order Client::new_order(const CertificateRequest& request) {
+  const Session::Call call(*session_);
+  require_offered(directory(), request);
+  CertificateRequest wanted = request;
+  return session_->place(wanted, Proof::csr, "").first;
+}
+
 Order Client::new_order(const CertificateRequest& request, const KeyHolder& key) {
   const Session::Call call(*session_);
-  const acme::Identifiers identifiers = to_identifiers(request.names);
+  to_identifiers(request.names);
   const crypto::PublicKey public_key = HeldKey(key).public_key();
   if (public_key == session_->account_key().public_key())
     throw Error(Kind::invalid_argument, "the certificate's key must not be the account's key");
-  if (!request.profile.empty() && !directory().profiles.contains(request.profile)) {
-    Strings offered;
-    for (const auto& entry : directory().profiles) offered.push_back(printable(entry.first));
-    throw Error(Kind::unsupported, cat("the CA has no profile ", quote(request.profile),
-                                       "; it offers ", offered.empty() ? "none" : join(offered)));
-  }
+  require_offered(directory(), request);
   const std::string pop_key = to_base64url(public_key.spki());
   CertificateRequest wanted = request;
-  if (!directory().renewal_info) wanted.replaces.clear();
-  const auto place = [&](Proof proof) -> std::pair<Order, Json> {
-    std::string payload;
-    const auto send = [&] {
-      payload = payload_of(wanted, identifiers, proof, pop_key);
-      return session_->post(session_->url_of("newOrder"), payload);
-    };
-    Answer answer;
-    try {
-      answer = send();
-    } catch (const Error& error) {
-      // An abandoned order may hold the claim, or the account may be a new one.
-      const std::string& type = error.problem().type;
-      if (wanted.replaces.empty() ||
-          (type != "alreadyReplaced" && type != "malformed" && type != "unauthorized"))
-        throw;
-      wanted.replaces.clear();
-      answer = send();
-    }
-    Json document = answer.json();
-    return {read_order(document, {.url = answer.location(),
-                                  .names = acme::values_of(identifiers),
-                                  .proof = proof,
-                                  .hash = crypto::sha256(payload)}),
-            std::move(document)};
-  };
 
   Strings obstacles;
   for (const Proof proof : proofs_to_try(request.proof, public_key)) {
-    if (!advertises(directory(), proof) || session_->proofs_refused.contains(proof)) {
-      obstacles.push_back(cat("it does not offer ", name_of(proof)));
+    if (!advertises(directory(), proof, request) || session_->proofs_refused.contains(proof)) {
+      obstacles.push_back(cat("it does not offer ", name_of(proof),
+                              request.auto_renewal ? " with auto-renewal" : ""));
       continue;
     }
     try {
-      const auto [order, document] = place(proof);
+      const auto [order, document] = session_->place(wanted, proof, pop_key);
       if (echoes(document, proof, pop_key) && has_its_challenges(*this, order, pop_key))
         return order;
       obstacles.push_back(cat("it advertises proofs but ignored the popKey of a ", name_of(proof),
@@ -150,7 +182,7 @@ Order Client::new_order(const CertificateRequest& request, const KeyHolder& key)
                     join(obstacles, "; "), ". Use a key that signs, or a CA with pk-01 or pop-01"));
   }
   if (!obstacles.empty()) session_->warn(cat("using a CSR with this CA: ", join(obstacles, "; ")));
-  return place(Proof::csr).first;
+  return session_->place(wanted, Proof::csr, "").first;
 }
 
 }  // namespace cairn

@@ -1,4 +1,5 @@
 // The whole way from names to a certificate, on the public steps alone.
+#include "acme/challenges.h"
 #include "client/session.h"
 
 namespace cairn {
@@ -55,15 +56,17 @@ std::optional<Presentations::Entry> choose(Client& client, const Authorization& 
                   printable(authorization.name), ", for which the CA offers ", join(offered)));
 }
 
-void require_ordered(const Order& order, const std::string& name) {
-  if (!contains(order.names, name) && !contains(order.names, "*." + name)) {
+void require_ordered(const Order& order, const std::string& type, const std::string& name) {
+  if (!contains(order.names, name) && !contains(order.names, "*." + name) &&
+      !contains(order.names, cat(type, ':', name))) {
     throw Error(Kind::protocol,
                 cat("the CA asks for control of ", quote(name), ", which was not ordered"));
   }
 }
 
-Order authorize(Client& client, const Transport& transport, const Order& order,
-                const KeyHolder& key, const Solvers& solvers) {
+Order meet_challenges(Client& client, const Transport& transport, const Order& order,
+                      const KeyHolder& key, const Solvers& solvers) {
+  if (order.status != "pending") return client.wait(order);
   Presentations presented(transport);
   for (const std::string& url : order.authorization_urls) {
     const Authorization authorization = client.authorization(url);
@@ -75,7 +78,7 @@ Order authorize(Client& client, const Transport& transport, const Order& order,
       client.prove(order, *proof, key);
     }
     if (!entry) continue;
-    require_ordered(order, entry->task.name);
+    require_ordered(order, authorization.identifier_type, entry->task.name);
     transport.progress(cat("Preparing ", entry->task.type, " for ", entry->task.name));
     entry->solver->present(entry->task);
     presented.entries.push_back(std::move(*entry));
@@ -88,27 +91,42 @@ Order authorize(Client& client, const Transport& transport, const Order& order,
   }
   for (const auto& [solver, task, challenge] : presented.entries) {
     transport.progress(cat("Asking the CA to validate ", task.name));
-    if (client.respond(challenge).status == "invalid") break;
+    const Challenge result = task.type == acme::device_attest_01
+                                 ? client.attest(challenge, solver->attestation(task))
+                                 : client.respond(challenge);
+    if (result.status == "invalid") break;
   }
   return client.wait(order);
 }
 
 }  // namespace
 
+Order Client::authorize(const Order& order, const Solvers& solvers) {
+  if (order.proof != Proof::csr)
+    throw Error(Kind::invalid_argument, "an order with a proof of possession needs its key");
+  const Session::Call call(*session_);
+  return meet_challenges(*this, *session_, order, BareKey(""), solvers);
+}
+
 Certificate Client::obtain(const CertificateRequest& request, const KeyHolder& key,
                            const Solvers& solvers) {
   const Session::Call call(*session_);
+  return download(complete(request, key, solvers), key);
+}
+
+Order Client::complete(const CertificateRequest& request, const KeyHolder& key,
+                       const Solvers& solvers) {
+  const Session::Call call(*session_);
   Order order = new_order(request, key);
   session_->progress(cat("Ordered ", join(order.names)));
-  order =
-      order.status == "pending" ? authorize(*this, *session_, order, key, solvers) : wait(order);
+  order = meet_challenges(*this, *session_, order, key, solvers);
   // A CA that was restarted while it signed may take the order back to ready.
   for (int tries = 0; order.status == "ready" && tries < 3; ++tries) {
     session_->progress(order.proof == Proof::csr ? "Finalizing with a CSR"
                                                  : "Finalizing without a CSR");
     order = wait(finalize(order, key));
   }
-  return download(order, key);
+  return order;
 }
 
 }  // namespace cairn

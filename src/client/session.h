@@ -36,6 +36,11 @@ class Client::Session : public client::Transport {
   }
   client::Answer read(const std::string& url) { return post(url, ""); }
 
+  // Sends a newOrder, once the directory has been read. A "replaces" that is refused is dropped
+  // from the request.
+  std::pair<Order, Json> place(CertificateRequest& request, Proof proof,
+                               const std::string& pop_key);
+
   std::optional<Directory> directory;
   std::set<Proof> proofs_refused;  // Not asked for again (pk-01 3.3).
 

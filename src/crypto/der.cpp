@@ -12,7 +12,7 @@ namespace {
 
 bool high_bit(char octet) { return (static_cast<uint8_t>(octet) & 0x80) != 0; }
 
-void append_base128(Bytes& out, uint64_t value, uint8_t more = 0) {
+void append_base128(Bytes& out, __uint128_t value, uint8_t more = 0) {
   if (value >= 128) append_base128(out, value >> 7, 0x80);
   out += static_cast<char>((value & 0x7f) | more);
 }
@@ -30,9 +30,7 @@ Element Reader::any() {
     const size_t count = length - 0x80;
     header += count;
     if (count > 4 || rest_.size() < header) refuse("it ends early");
-    length = 0;
-    for (const char octet : rest_.substr(2, count))
-      length = (length << 8) | static_cast<uint8_t>(octet);
+    length = from_big_endian(rest_.substr(2, count));
     if (length < 0x80 || rest_[2] == 0) refuse("a length is not in its shortest form");
   }
   if (length > rest_.size() - header) refuse("it ends early");
@@ -133,15 +131,23 @@ Bytes bit_string(ByteView bytes) { return element(tag::bit_string, cat('\0', byt
 Bytes oid(std::string_view dotted) {
   const auto next_arc = [&] {
     const size_t size = std::min(dotted.find('.'), dotted.size());
-    const auto arc = static_cast<uint64_t>(parse_number(dotted.substr(0, size)).value_or(0));
+    __uint128_t arc = 0;
+    for (const char digit : dotted.substr(0, size))
+      arc = (arc * 10) + static_cast<uint8_t>(digit - '0');
     dotted.remove_prefix(std::min(size + 1, dotted.size()));
     return arc;
   };
   Bytes content;
-  const uint64_t first = next_arc();
+  const __uint128_t first = next_arc();
   append_base128(content, (first * 40) + next_arc());
   while (!dotted.empty()) append_base128(content, next_arc());
   return element(tag::oid, content);
+}
+
+bool is_oid(std::string_view dotted) try {
+  return Reader(oid(dotted)).oid() == dotted;
+} catch (const InputError&) {
+  return false;
 }
 
 Bytes big_endian(uint64_t value, size_t size) {

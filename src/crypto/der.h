@@ -65,6 +65,8 @@ Bytes unsigned_integer(ByteView big_endian);
 Bytes integer(uint64_t value);
 Bytes bit_string(ByteView bytes);
 Bytes oid(std::string_view dotted);
+// Whether it is an OID in its one dotted spelling, with arcs of up to 128 bits.
+bool is_oid(std::string_view dotted);
 inline Bytes octet_string(ByteView bytes) { return element(tag::octet_string, bytes); }
 inline Bytes enumerated(int64_t small) { return element(0x0a, cat(static_cast<char>(small))); }
 inline Bytes null() { return element(tag::null, ""); }

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "acme/challenges.h"
 #include "base/encoding.h"
 #include "store/columns.h"
 
@@ -20,6 +21,9 @@ Json encode_challenge(const Challenge& challenge) {
   add("expected_hash", to_base64url(challenge.proof.expected_hash));
   add("address", challenge.address);
   add("account_url", challenge.account_url);
+  add("key", to_base64url(challenge.key));
+  add("format", challenge.format);
+  add("root", challenge.root);
   if (challenge.caa_checked)
     object.set("caa_checked", challenge.caa_checked->time_since_epoch().count());
   if (challenge.attempts > 0) object.set("attempts", challenge.attempts);
@@ -46,6 +50,9 @@ Challenge decode_challenge(const Json& object) {
   if (const auto seconds = object.optional_integer("caa_checked"))
     challenge.caa_checked = Time(Seconds(*seconds));
   challenge.account_url = object.text("account_url");
+  challenge.key = binary("key");
+  challenge.format = object.text("format");
+  challenge.root = object.text("root");
   if (object.has("failures")) {
     for (const Json& each : object.array("failures"))
       challenge.failures.push_back(acme::Problem::from_json(each));
@@ -80,7 +87,8 @@ Authorization read_authorization(Row& row) {
           read_status(row),
           row.time(),
           read_challenges(row),
-          row.optional_time()};
+          row.optional_time(),
+          static_cast<Scope>(row.integer())};
 }
 
 auto* of_type(auto& challenges, std::string_view type) {
@@ -90,6 +98,11 @@ auto* of_type(auto& challenges, std::string_view type) {
 
 }  // namespace
 
+unsigned evidence::of(std::string_view challenge_type) {
+  if (acme::is_proof(challenge_type)) return possession;
+  return challenge_type == acme::device_attest_01 ? attestation : control;
+}
+
 Challenge* Authorization::challenge(std::string_view type) { return of_type(challenges, type); }
 const Challenge* Authorization::challenge(std::string_view type) const {
   return of_type(challenges, type);
@@ -97,7 +110,7 @@ const Challenge* Authorization::challenge(std::string_view type) const {
 
 const Challenge* Authorization::shown_by() const {
   const auto found = std::ranges::find_if(challenges, [](const Challenge& each) {
-    return each.status == acme::Status::valid && !acme::is_proof(each.type);
+    return each.status == acme::Status::valid && evidence::of(each.type) == evidence::control;
   });
   return found == challenges.end() ? nullptr : &*found;
 }
@@ -108,12 +121,14 @@ std::optional<Authorization> find_authorization(const Reader& tx, std::string_vi
 
 std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_view account_id,
                                                 const acme::Identifier& identifier,
-                                                unsigned required, Time time) {
+                                                unsigned required, Time time, Scope scope) {
   return tx.sql().all(
       "SELECT * FROM authorizations WHERE status = 'valid' AND account_id = ? AND value = ? AND "
       "expires > ? "
-      "AND type = ? AND required = ? ORDER BY expires DESC LIMIT 4",
-      {account_id, identifier.value(), time, identifier.type_name(), required}, read_authorization);
+      "AND type = ? AND required = ? AND COALESCE(scope, 0) = ? ORDER BY expires DESC LIMIT 4",
+      {account_id, identifier.value(), time, identifier.type_name(), required,
+       static_cast<int>(scope)},
+      read_authorization);
 }
 
 Strings due_authorization_ids(const Reader& tx, Time now, size_t limit) {
@@ -127,11 +142,12 @@ Strings due_authorization_ids(const Reader& tx, Time now, size_t limit) {
 }
 
 void insert(Writer& tx, const Authorization& authorization) {
-  tx.sql().execute("INSERT INTO authorizations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
-                   {authorization.id, authorization.account_id, or_null(authorization.order_id),
-                    authorization.identifier.type_name(), authorization.identifier.value(),
-                    authorization.required, name_of(authorization.status), authorization.expires,
-                    encode_challenges(authorization), authorization.due});
+  tx.sql().execute(
+      "INSERT INTO authorizations VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      {authorization.id, authorization.account_id, or_null(authorization.order_id),
+       authorization.identifier.type_name(), authorization.identifier.value(),
+       authorization.required, name_of(authorization.status), authorization.expires,
+       encode_challenges(authorization), authorization.due, static_cast<int>(authorization.scope)});
 }
 
 void update(Writer& tx, const Authorization& authorization) {

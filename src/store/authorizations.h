@@ -12,7 +12,14 @@ namespace cairn::store {
 namespace evidence {
 constexpr unsigned control = 1;
 constexpr unsigned possession = 2;
+constexpr unsigned attestation = 4;
+
+// What a valid challenge of this type shows.
+unsigned of(std::string_view challenge_type);
 }  // namespace evidence
+
+// Which orders an authorization may serve. The numbers are stored.
+enum class Scope : uint8_t { account = 0, order = 1 };
 
 struct Challenge {
   std::string type;  // An authorization has at most one of each.
@@ -26,6 +33,9 @@ struct Challenge {
   std::optional<Time> validated;
   std::string account_url;  // As it was when the client responded.
   std::optional<Time> caa_checked;
+  Bytes key;           // The SPKI that was attested,
+  std::string format;  // in this format,
+  std::string root;    // under the root with this fingerprint.
 };
 
 struct Authorization {
@@ -38,6 +48,7 @@ struct Authorization {
   Time expires;
   std::vector<Challenge> challenges;
   std::optional<Time> due;  // When the next attempt at validation starts.
+  Scope scope = Scope::account;
 
   // These are null when there is none.
   const Challenge* shown_by() const;  // The valid one that showed control.
@@ -46,10 +57,12 @@ struct Authorization {
 };
 
 std::optional<Authorization> find_authorization(const Reader& tx, std::string_view id);
-// The account's valid ones that require exactly `required` and last past `time`, latest first.
+// The account's valid ones, in this scope, that require exactly `required` and last past `time`,
+// latest first.
 std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_view account_id,
                                                 const acme::Identifier& identifier,
-                                                unsigned required, Time time);
+                                                unsigned required, Time time,
+                                                Scope scope = Scope::account);
 // Also those due so far ahead that the clock must have stepped back since.
 Strings due_authorization_ids(const Reader& tx, Time now, size_t limit);
 void insert(Writer& tx, const Authorization& authorization);

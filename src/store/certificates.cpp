@@ -35,6 +35,13 @@ Certificate read_certificate(Row& row) {
 
 }  // namespace
 
+Json::Object summary(const Certificate& record) {
+  return {{"serial", record.serial},     {"names", acme::values_of(record.names)},
+          {"key_type", record.key_type}, {"key_hash", record.key_hash},
+          {"order", record.order_id},    {"profile", record.profile},
+          {"issuer", record.issuer_id},  {"not_after", to_rfc3339(record.not_after)}};
+}
+
 std::optional<Certificate> find_certificate(const Reader& tx, std::string_view id) {
   return tx.sql().one("SELECT * FROM certificates WHERE id = ?", {id}, read_certificate);
 }

@@ -34,6 +34,9 @@ struct Certificate {
   Bytes der;
 };
 
+// For the logs.
+Json::Object summary(const Certificate& record);
+
 std::optional<Certificate> find_certificate(const Reader& tx, std::string_view id);
 std::optional<Certificate> find_certificate_by_serial(const Reader& tx, std::string_view serial);
 // Neither revoked nor expired.

@@ -8,11 +8,11 @@
 namespace cairn::store {
 
 const Strings& lasting_tables() {
-  static const Strings tables{"accounts",          "admin_tokens", "audit",
-                              "authorizations",    "binding_keys", "blocked_keys",
-                              "certificate_names", "certificates", "crls",
-                              "issuers",           "order_names",  "orders",
-                              "possessions",       "rate_buckets"};
+  static const Strings tables{
+      "accounts",     "admin_tokens",      "audit",        "authorizations", "binding_keys",
+      "blocked_keys", "certificate_names", "certificates", "crls",           "delegations",
+      "issuers",      "mandates",          "order_names",  "orders",         "possessions",
+      "rate_buckets"};
   return tables;
 }
 

@@ -5,25 +5,46 @@
 namespace cairn::store {
 namespace {
 
+// Empty for the usual order.
+std::string encode_extras(const Order& order) {
+  Json extras;
+  if (order.auto_renewal) extras.set("auto_renewal", order.auto_renewal->to_json());
+  if (order.allow_get) extras.set("allow_get", true);
+  if (!order.delegation_id.empty())
+    extras.set("delegation", order.delegation_id)
+        .set("upstream", order.upstream)
+        .set("upstream_certificate", order.upstream_certificate);
+  return extras.is_null() ? "" : extras.compact();
+}
+
 Order read_order(Row& row) {
-  return {row.text(),
-          row.text(),
-          read_status(row),
-          row.text(),
-          read_identifiers(row),
-          read_strings(row),
-          row.optional_time(),
-          row.optional_time(),
-          row.time(),
-          row.time(),
-          row.text(),
-          row.text(),
-          row.text(),
-          row.text(),
-          read_problem(row),
-          row.optional_time(),
-          row.text(),
-          row.text()};
+  Order order{row.text(),
+              row.text(),
+              read_status(row),
+              row.text(),
+              read_identifiers(row),
+              read_strings(row),
+              row.optional_time(),
+              row.optional_time(),
+              row.time(),
+              row.time(),
+              row.text(),
+              row.text(),
+              row.text(),
+              row.text(),
+              read_problem(row),
+              row.optional_time(),
+              row.text(),
+              row.text()};
+  const Json extras = read_json(row);
+  if (extras.is_null()) return order;
+  if (const Json* terms = extras.find("auto_renewal"))
+    order.auto_renewal = acme::AutoRenewal::from_json(*terms);
+  order.allow_get = extras.flag("allow_get");
+  order.delegation_id = extras.text("delegation");
+  order.upstream = extras.text("upstream");
+  order.upstream_certificate = extras.text("upstream_certificate");
+  return order;
 }
 
 }  // namespace
@@ -36,7 +57,7 @@ Strings list_order_ids(const Reader& tx, std::string_view account_id, std::strin
                        Time now, size_t limit) {
   return tx.sql().all(
       "SELECT id FROM orders WHERE account_id = ? AND id > ? AND status <> 'invalid' "
-      "AND (status = 'valid' OR expires > ?) ORDER BY id LIMIT ?",
+      "AND (status IN ('valid', 'canceled') OR expires > ?) ORDER BY id LIMIT ?",
       {account_id, after, now, limit}, &Row::text);
 }
 
@@ -68,12 +89,12 @@ Strings due_order_ids(const Reader& tx, Time now, size_t limit) {
 
 void insert(Writer& tx, const Order& order) {
   tx.sql().execute(
-      "INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, ?, ?, ?)",
+      "INSERT INTO orders VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, NULL, NULL, ?, ?, ?, ?)",
       {order.id, order.account_id, name_of(order.status), order.profile, encode(order.identifiers),
        encode(order.authorization_ids), order.not_before, order.not_after, order.created,
        order.expires, or_null(order.proof_type), or_null(Blob{order.pop_key}),
-       or_null(Blob{order.order_hash}), order.due, or_null(order.key_type),
-       or_null(order.replaces)});
+       or_null(Blob{order.order_hash}), order.due, or_null(order.key_type), or_null(order.replaces),
+       or_null(encode_extras(order))});
   for (const std::string& name : acme::values_of(order.identifiers)) {
     tx.sql().execute("INSERT INTO order_names VALUES (?, ?, ?)",
                      {name, order.id, order.account_id});
@@ -83,10 +104,10 @@ void insert(Writer& tx, const Order& order) {
 void update(Writer& tx, const Order& order) {
   tx.sql().execute(
       "UPDATE orders SET key_type = ?, status = ?, expires = ?, pop_key = ?, certificate_id = ?, "
-      "error = ?, due "
-      "= ? WHERE id = ?",
+      "error = ?, due = ?, extras = ? WHERE id = ?",
       {or_null(order.key_type), name_of(order.status), order.expires, or_null(Blob{order.pop_key}),
-       or_null(order.certificate_id), or_null(encode(order.error)), order.due, order.id});
+       or_null(order.certificate_id), or_null(encode(order.error)), order.due,
+       or_null(encode_extras(order)), order.id});
 }
 
 void release_order_leases(Writer& tx) {

@@ -1,5 +1,6 @@
 #pragma once
 
+#include "acme/auto_renewal.h"
 #include "acme/identifier.h"
 #include "acme/problem.h"
 #include "acme/status.h"
@@ -26,6 +27,14 @@ struct Order {
   std::optional<Time> due;  // When housekeeping must next look at it.
   std::string key_type;     // Once the key is known.
   std::string replaces;     // A certificate, as RFC 9773 names it.
+
+  std::optional<acme::AutoRenewal> auto_renewal;  // `certificate_id` is then the latest.
+  bool allow_get = false;                         // For one without auto-renewal (RFC 9115 2.3.5).
+  std::string delegation_id;                      // One that has it has no authorizations.
+  std::string upstream;  // The CA that it is forwarded to, by its name in the configuration,
+  std::string upstream_certificate;  // and the URL of the certificate there.
+
+  bool allows_get() const { return auto_renewal ? auto_renewal->allow_get : allow_get; }
 };
 
 std::optional<Order> find_order(const Reader& tx, std::string_view id);

@@ -10,14 +10,14 @@ namespace {
 
 // `select` gives ids, with their identifiers.
 size_t prune_named(Writer& tx, std::string_view select, std::string_view delete_name,
-                   std::string_view delete_record, Time time, size_t limit) {
+                   std::initializer_list<std::string_view> delete_record, Time time, size_t limit) {
   const auto records = tx.sql().all(select, {time, limit}, [](Row& row) {
     return std::pair<std::string, acme::Identifiers>{row.text(), read_identifiers(row)};
   });
   for (const auto& [id, identifiers] : records) {
     for (const std::string& name : acme::values_of(identifiers))
       tx.sql().execute(delete_name, {name, id});
-    tx.sql().execute(delete_record, {id});
+    for (const std::string_view sql : delete_record) tx.sql().execute(sql, {id});
   }
   return records.size();
 }
@@ -27,7 +27,8 @@ size_t prune_named(Writer& tx, std::string_view select, std::string_view delete_
 size_t prune_orders(Writer& tx, Time time, size_t limit) {
   return prune_named(tx, "SELECT id, identifiers FROM orders WHERE expires < ? LIMIT ?",
                      "DELETE FROM order_names WHERE name = ? AND order_id = ?",
-                     "DELETE FROM orders WHERE id = ?", time, limit);
+                     {"DELETE FROM orders WHERE id = ?", "DELETE FROM mandates WHERE order_id = ?"},
+                     time, limit);
 }
 
 size_t prune_authorizations(Writer& tx, Time time, size_t limit) {
@@ -44,7 +45,7 @@ size_t prune_certificates(Writer& tx, Time time, size_t limit) {
                      "(SELECT 1 FROM crls WHERE crls.issuer_id = certificates.issuer_id AND "
                      "this_update <= not_after)) LIMIT ?",
                      "DELETE FROM certificate_names WHERE name = ? AND certificate_id = ?",
-                     "DELETE FROM certificates WHERE id = ?", time, limit);
+                     {"DELETE FROM certificates WHERE id = ?"}, time, limit);
 }
 
 size_t prune_audit(Writer& tx, Time time, size_t limit, Time now) {

@@ -193,6 +193,45 @@ CREATE TABLE audit (
 );
 CREATE INDEX audit_by_subject ON audit (subject, sequence);
 CREATE INDEX audit_by_time ON audit (time, sequence);
+)sql",
+                                R"sql(
+ALTER TABLE orders ADD COLUMN extras TEXT; -- JSON
+ALTER TABLE authorizations ADD COLUMN scope BIGINT;
+CREATE TABLE delegations (
+  id TEXT PRIMARY KEY,
+  account_id TEXT NOT NULL,
+  profile TEXT NOT NULL,
+  upstream TEXT,
+  csr_template TEXT NOT NULL, -- JSON
+  cname_map TEXT NOT NULL, -- JSON
+  names TEXT NOT NULL, -- JSON
+  created BIGINT NOT NULL
+);
+CREATE INDEX delegations_by_account ON delegations (account_id, id);
+CREATE TABLE mandates (
+  order_id TEXT PRIMARY KEY,
+  account_id TEXT NOT NULL,
+  delegation_id TEXT,
+  key_hash TEXT NOT NULL,
+  forwarded BIGINT NOT NULL,
+  spki BLOB NOT NULL,
+  common_name TEXT NOT NULL,
+  csr BLOB,
+  account_url TEXT NOT NULL,
+  anchor BIGINT NOT NULL,
+  due BIGINT,
+  lease BIGINT NOT NULL,
+  period BIGINT NOT NULL,
+  signing_id TEXT,
+  caa_checked BIGINT,
+  upstream_order TEXT,
+  chain TEXT
+);
+CREATE INDEX mandates_by_due ON mandates (forwarded, due) WHERE due IS NOT NULL;
+CREATE INDEX mandates_by_account ON mandates (account_id);
+CREATE INDEX mandates_by_delegation ON mandates (delegation_id) WHERE delegation_id IS NOT NULL;
+CREATE INDEX mandates_by_key ON mandates (key_hash);
+CREATE INDEX mandates_leased ON mandates (lease) WHERE lease > 0;
 )sql"};
 
 // Migrations are written for SQLite. Text must sort by its bytes in both.

@@ -8,16 +8,18 @@ namespace {
 
 constexpr std::string_view extension_request_oid = "1.2.840.113549.1.9.14";
 
-AltNames requested_names(der::Reader attributes) {
-  std::optional<AltNames> names;
-  while (!attributes.done()) {
+void read_attributes(der::Reader attributes, Csr& csr) {
+  for (bool seen = false; !attributes.done();) {
     der::Reader attribute = attributes.enter();
-    if (attribute.oid() != extension_request_oid) continue;
-    if (names) throw InputError("it has two extensionRequest attributes");
-    names = alt_names_in(parse_extensions(attribute.take(der::tag::set).content));
+    if (std::string oid = attribute.oid(); oid != extension_request_oid) {
+      csr.other_attributes.push_back(std::move(oid));
+      continue;
+    }
+    if (seen) throw InputError("it has two extensionRequest attributes");
+    seen = true;
+    csr.extensions = parse_extensions(attribute.take(der::tag::set).content);
     attribute.finish();
   }
-  return names.value_or(AltNames());
 }
 
 }  // namespace
@@ -30,12 +32,15 @@ Csr Csr::parse(ByteView der) {
   const ByteView subject = fields.take(der::tag::sequence).whole;
   Csr csr{crypto::PublicKey::from_spki(fields.take(der::tag::sequence).whole),
           x509::common_names(subject)};
-  if (!fields.done()) csr.names = requested_names(fields.enter(der::tag::constructed(0)));
+  if (!fields.done()) read_attributes(fields.enter(der::tag::constructed(0)), csr);
+  csr.names = alt_names_in(csr.extensions);
+  csr.subject = subject;
   fields.finish();
   if (!csr.key.algorithm().signs()) {
     throw InputError("an ML-KEM key cannot sign a CSR; send it as popKey in a new order");
   }
   if (!envelope.verify(csr.key)) throw InputError("its signature does not verify");
+  csr.scheme = envelope.scheme(csr.key);
   return csr;
 }
 

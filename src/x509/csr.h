@@ -5,11 +5,15 @@
 
 namespace cairn::x509 {
 
-// What Cairn reads of a PKCS#10 request. Other attributes and extensions are passed over.
+// A PKCS#10 request.
 struct Csr {
   crypto::PublicKey key;
   Strings common_names;
   AltNames names;
+  Bytes subject;
+  Extensions extensions;
+  Strings other_attributes;  // Their OIDs.
+  crypto::Scheme scheme;     // Of its signature.
 
   // Also verifies the signature. Throws InputError.
   static Csr parse(ByteView der);

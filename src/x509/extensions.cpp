@@ -58,6 +58,14 @@ AltNames alt_names_in(const Extensions& extensions) {
   return names == nullptr ? AltNames() : AltNames::parse(names->value);
 }
 
+std::set<std::string> purposes_in(const Extensions& extensions) {
+  std::set<std::string> purposes;
+  if (const Extension* extension = find(extensions, oid::extended_key_usage)) {
+    for (der::Reader list = der::open(extension->value); !list.done();) purposes.insert(list.oid());
+  }
+  return purposes;
+}
+
 Extension key_usage(uint8_t bits) {
   const auto unused = static_cast<char>(std::countr_zero(bits));
   return make(oid::key_usage, true,

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <set>
+
 #include "x509/names.h"
 
 namespace cairn::x509 {
@@ -40,6 +42,8 @@ Bytes encode(const Extensions& extensions);
 const Extension* find(const Extensions& extensions, std::string_view oid);
 // Empty when the extension is absent.
 AltNames alt_names_in(const Extensions& extensions);
+// The OIDs of extendedKeyUsage. Empty when the extension is absent.
+std::set<std::string> purposes_in(const Extensions& extensions);
 
 Extension key_usage(uint8_t bits);
 Extension extended_key_usage(const Strings& oids);

@@ -1,15 +1,16 @@
 #include "x509/names.h"
 
+#include <optional>
+
 #include "base/encoding.h"
 #include "base/error.h"
 
 namespace cairn::x509 {
 namespace {
 
-constexpr uint8_t email_tag = der::tag::context(1);
-constexpr uint8_t dns_tag = der::tag::context(2);
-constexpr uint8_t uri_tag = der::tag::context(6);
-constexpr uint8_t ip_tag = der::tag::context(7);
+constexpr uint8_t ia5_string = 0x16;
+constexpr std::string_view permanent_identifier_oid = "1.3.6.1.5.5.7.8.3";
+constexpr std::string_view hardware_module_oid = "1.3.6.1.5.5.7.8.4";
 constexpr std::string_view common_name_oid = "2.5.4.3";
 
 Bytes attribute(std::string_view oid, const std::string& value,
@@ -18,21 +19,54 @@ Bytes attribute(std::string_view oid, const std::string& value,
   return der::element(der::tag::set, der::sequence(der::oid(oid), der::element(tag, value)));
 }
 
+// None for another otherName, and for one that ACME could not write.
+std::optional<DeviceName> read_device(der::Reader other_name) {
+  const std::string type = other_name.oid();
+  if (type != permanent_identifier_oid && type != hardware_module_oid) return std::nullopt;
+  der::Reader fields = der::open(other_name.take(der::tag::constructed(0)).content);
+  other_name.finish();
+  DeviceName device{DeviceName::Kind::permanent_identifier};
+  if (type == hardware_module_oid) {
+    device.kind = DeviceName::Kind::hardware_module;
+    device.oid = fields.oid();
+    device.id = fields.take(der::tag::octet_string).content;
+  } else {
+    if (fields.next_is(der::tag::utf8_string)) device.id = fields.any().content;
+    if (!fields.done()) device.oid = fields.oid();
+  }
+  fields.finish();
+  if (device.id.empty() || device.id.find('/') != std::string::npos) return std::nullopt;
+  return device;
+}
+
+Bytes encode_device(const DeviceName& device) {
+  const bool module = device.kind == DeviceName::Kind::hardware_module;
+  const Bytes oid = device.oid.empty() ? "" : der::oid(device.oid);
+  const Bytes value = module ? der::sequence(oid, der::octet_string(device.id))
+                             : der::sequence(der::element(der::tag::utf8_string, device.id), oid);
+  return der::element(name_tag::other,
+                      der::oid(module ? hardware_module_oid : permanent_identifier_oid) +
+                          der::element(der::tag::constructed(0), value));
+}
+
 }  // namespace
 
 AltNames AltNames::parse(ByteView der) {
   AltNames names;
   for (der::Reader list = der::open(der); !list.done();) {
     const der::Element name = list.any();
-    if (name.tag == dns_tag) {
+    if (name.tag == name_tag::dns) {
       names.dns.emplace_back(name.content);
-    } else if (name.tag == ip_tag) {
+    } else if (name.tag == name_tag::ip) {
       const auto address = IpAddress::from_bytes(name.content);
       if (!address) throw InputError("an IP address has neither 4 nor 16 bytes");
       names.ips.push_back(*address);
-    } else if (name.tag == email_tag || name.tag == uri_tag) {
+    } else if (name.tag == name_tag::email || name.tag == name_tag::uri) {
       names.others.push_back(
-          cat(name.tag == uri_tag ? "URI " : "e-mail address ", quote(name.content)));
+          cat(name.tag == name_tag::uri ? "URI " : "e-mail address ", quote(name.content)));
+    } else if (auto device = name.tag == name_tag::other ? read_device(der::Reader(name.content))
+                                                         : std::nullopt) {
+      names.devices.push_back(std::move(*device));
     } else {
       names.others.push_back(cat("a name of kind ", name.tag & 0x1f));
     }
@@ -42,31 +76,47 @@ AltNames AltNames::parse(ByteView der) {
 
 Bytes AltNames::encode() const {
   Bytes list;
-  for (const std::string& name : dns) list += der::element(dns_tag, name);
-  for (const IpAddress& address : ips) list += der::element(ip_tag, address.bytes());
+  for (const std::string& name : dns) list += der::element(name_tag::dns, name);
+  for (const IpAddress& address : ips) list += der::element(name_tag::ip, address.bytes());
+  for (const DeviceName& device : devices) list += encode_device(device);
   return der::sequence(list);
+}
+
+Strings AltNames::texts() const {
+  Strings all = dns;
+  for (const IpAddress& address : ips) all.push_back(address.text());
+  for (const DeviceName& device : devices) all.push_back(device.text());
+  return all;
 }
 
 Bytes Subject::encode() const {
   return der::sequence(attribute("2.5.4.6", country, der::tag::printable_string),
                        attribute("2.5.4.8", province), attribute("2.5.4.7", locality),
                        attribute("2.5.4.10", organization), attribute("2.5.4.11", unit),
-                       attribute(common_name_oid, common_name));
+                       attribute(common_name_oid, common_name),
+                       attribute("1.2.840.113549.1.9.1", email, ia5_string));
 }
 
-Strings common_names(ByteView name) {
-  Strings found;
+std::vector<Attribute> attributes_of(ByteView name) {
+  std::vector<Attribute> found;
   for (der::Reader parts = der::open(name); !parts.done();) {
     for (der::Reader attributes = parts.enter(der::tag::set); !attributes.done();) {
       der::Reader fields = attributes.enter();
       const std::string oid = fields.oid();
       const der::Element value = fields.any();
       fields.finish();
-      if (oid != common_name_oid) continue;
-      found.push_back(value.tag == der::tag::bmp_string
-                          ? decode_text(cat("\xfe\xff", value.content))
-                          : std::string(value.content));
+      found.push_back({oid, value.tag == der::tag::bmp_string
+                                ? decode_text(cat("\xfe\xff", value.content))
+                                : std::string(value.content)});
     }
+  }
+  return found;
+}
+
+Strings common_names(ByteView name) {
+  Strings found;
+  for (Attribute& each : attributes_of(name)) {
+    if (each.oid == common_name_oid) found.push_back(std::move(each.value));
   }
   return found;
 }

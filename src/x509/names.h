@@ -5,15 +5,44 @@
 
 namespace cairn::x509 {
 
+// The tags of a GeneralName.
+namespace name_tag {
+constexpr uint8_t other = 0xa0;
+constexpr uint8_t email = 0x81;
+constexpr uint8_t dns = 0x82;
+constexpr uint8_t directory = 0xa4;
+constexpr uint8_t uri = 0x86;
+constexpr uint8_t ip = 0x87;
+}  // namespace name_tag
+
+// A PermanentIdentifier (RFC 4043) or a HardwareModuleName (RFC 4108).
+struct DeviceName {
+  enum class Kind : uint8_t { permanent_identifier, hardware_module };
+
+  Kind kind;
+  std::string id;   // Not empty, and without a slash.
+  std::string oid;  // The assigner, which may be absent, or the module's type.
+
+  std::string_view type() const {
+    return kind == Kind::hardware_module ? "hardware-module" : "permanent-identifier";
+  }
+  // "permanent-identifier:ID/OID"
+  std::string text() const { return cat(type(), ':', id, oid.empty() ? "" : "/", oid); }
+  bool operator==(const DeviceName&) const = default;
+};
+
 // The subjectAltName extension. Nothing here checks that a DNS name is well formed.
 struct AltNames {
   Strings dns;
   std::vector<IpAddress> ips;
   Strings others;  // Described for messages, and never encoded.
+  std::vector<DeviceName> devices;
 
   static AltNames parse(ByteView der);
   Bytes encode() const;
-  size_t size() const { return dns.size() + ips.size() + others.size(); }
+  size_t size() const { return dns.size() + ips.size() + others.size() + devices.size(); }
+  // Each as users write it. `others` are left out.
+  Strings texts() const;
   bool operator==(const AltNames&) const = default;
 };
 
@@ -27,11 +56,18 @@ struct Subject {
   std::string organization;
   std::string unit;
   std::string common_name;
+  std::string email;
 
   Bytes encode() const;
 };
 
-// Every common name in an encoded distinguished name.
+struct Attribute {
+  std::string oid;
+  std::string value;
+};
+
+// Those of an encoded distinguished name.
+std::vector<Attribute> attributes_of(ByteView name);
 Strings common_names(ByteView name);
 
 }  // namespace cairn::x509

@@ -9,4 +9,9 @@ namespace cairn::x509 {
 std::vector<Certificate> build_ca_path(ByteView spki, const std::vector<Certificate>& pool,
                                        Time now);
 
+// Has OpenSSL validate `chain`, leaf first, as of `now`, and returns the one of `anchors` that it
+// leads to. An anchor need not be self-signed. Throws InputError.
+const Certificate& anchor_of(const std::vector<Certificate>& chain,
+                             const std::vector<Certificate>& anchors, Time now);
+
 }  // namespace cairn::x509

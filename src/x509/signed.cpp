@@ -33,8 +33,7 @@ std::optional<crypto::Scheme> pss_scheme(der::Reader parameters) {
   if (parameters.next_is(der::tag::constructed(2))) {
     const ByteView salt = parameters.enter(der::tag::constructed(2)).unsigned_integer();
     if (salt.size() > 2) return std::nullopt;
-    salt_size = 0;
-    for (const char octet : salt) salt_size = (salt_size * 256) + static_cast<uint8_t>(octet);
+    salt_size = static_cast<int>(der::from_big_endian(salt));
   }
   for (const DigestOids& each : digest_oids) {
     if (each.alone == hash)
@@ -72,7 +71,11 @@ Signed Signed::parse(ByteView der) {
 }
 
 bool Signed::verify(const crypto::PublicKey& key) const {
-  return key.verify(body, signature, scheme_of(algorithm, key.algorithm()));
+  return key.verify(body, signature, scheme(key));
+}
+
+crypto::Scheme Signed::scheme(const crypto::PublicKey& key) const {
+  return scheme_of(algorithm, key.algorithm());
 }
 
 Bytes signature_algorithm(const crypto::PublicKey& key) {

@@ -13,6 +13,7 @@ struct Signed {
   static Signed parse(ByteView der);
   // Throws InputError for an algorithm that is unknown, weak or not the key's.
   bool verify(const crypto::PublicKey& key) const;
+  crypto::Scheme scheme(const crypto::PublicKey& key) const;
 };
 
 // The AlgorithmIdentifier of the signatures that Cairn makes with this key.

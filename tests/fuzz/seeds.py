@@ -1,16 +1,20 @@
 """Writes a folder of well-formed inputs for each fuzz target: seeds.py FOLDER."""
 
+import hashlib
 import json
 import sys
 from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).resolve().parents[1] / "integration"))
 
+import cbor2
 import dns.message
 import dns.rrset
 from cryptography.hazmat.primitives import hashes
 from cryptography.x509 import ocsp
 from support.acme import jws
+from support.delegation import template
+from support.devices import TPM_NAME, Vendor, permanent
 from support.keys import DER, Key, load
 from support.responders import self_signed
 
@@ -19,6 +23,21 @@ def caa_answer():
     answer = dns.message.make_response(dns.message.make_query("a.test", "CAA"))
     answer.answer.append(dns.rrset.from_text("a.test.", 0, "IN", "CAA", '0 issue "ca.test"', '128 issuewild ";"'))
     return answer.to_wire()
+
+
+def tpm_statement():
+    """As a TPM would make it for the target's challenge."""
+    def sized(content):
+        return len(content).to_bytes(2, "big") + content
+
+    key = Key()
+    area = bytes.fromhex("0023 000b 00040072 0000 0010 0010 0003 0010") + sized(key.spki[-64:-32]) + sized(key.spki[-32:])
+    info = (bytes.fromhex("ff544347 8017 0000") + sized(hashlib.sha256(b"token.thumbprint").digest()) + bytes(25)
+            + sized(b"\0\x0b" + hashlib.sha256(area).digest()) + sized(b""))
+    pair = key.sign(info)
+    leaf = Vendor().tpm_certificate(key.spki, TPM_NAME, permanent("A")).public_bytes(DER)
+    return cbor2.dumps({"fmt": "tpm", "attStmt": {"ver": "2.0", "alg": -7, "x5c": [leaf], "certInfo": info, "pubArea": area,
+                                                  "sig": bytes.fromhex("0018 000b") + sized(pair[:32]) + sized(pair[32:])}})
 
 
 def seeds():
@@ -31,7 +50,9 @@ def seeds():
         "jwk": [json.dumps(key.jwk) for key in signers],
         "pop_key": [key.spki for key in (*signers, Key("ml-kem-512"), Key("ml-dsa-44"), Key("slh-dsa-sha2-128f"))],
         "csr": [key.csr(["a.test", "*.a.test", "::1"]) for key in signers],
-        "name": ["a.test", "*.Bücher.test.", "xn--bcher-kva.test", "127.0.0.1", "::ffff:1.2.3.4"],
+        "name": ["a.test", "*.Bücher.test.", "xn--bcher-kva.test", "127.0.0.1", "::ffff:1.2.3.4", "permanent-identifier:a", "hardware-module:a/2.25.1"],
+        "attestation": [tpm_statement(), Vendor().apple(signers[0], "token")],
+        "csr_template": [json.dumps({**template("a.test", "*", keyUsage=["decipherOnly"], extendedKeyUsage=["1.2.3"]), "subject": {"commonName": "**"}})],
         "caa": ["ca.test; accounturi=https://ca.test/1; validationmethods=dns-01,http-01", ";", caa_answer()],
         "ocsp": [each.build().public_bytes(DER) for each in (request, request.add_extension(ocsp.x509.OCSPNonce(bytes(16)), False))],
         "certificate": [certificate.public_bytes(DER)],

@@ -4,8 +4,10 @@
 #include <cstdlib>
 #include <map>
 
+#include "acme/csr_template.h"
 #include "acme/identifier.h"
 #include "acme/problem.h"
+#include "attestation/verify.h"
 #include "base/encoding.h"
 #include "cli/config/config.h"
 #include "jose/jwk.h"
@@ -39,9 +41,11 @@ void pop_key(ByteView input) { expect(crypto::PublicKey::from_spki(input).spki()
 void csr(ByteView input) { x509::Csr::parse(input); }
 
 void name(ByteView input) {
-  const auto typed = acme::Identifier::from_text(input);
+  const auto typed = acme::Identifier::from_host_or_device(input);
   expect(acme::Identifier::parse(typed.type_name(), typed.value()) == typed);
-  expect(std::ranges::all_of(typed.value(), is_visible));
+  expect(typed.is_device() || std::ranges::all_of(typed.value(), is_visible));
+  const x509::AltNames names = acme::to_alt_names({typed});
+  expect(x509::AltNames::parse(names.encode()).texts() == Strings{typed.text()});
 }
 
 void caa(ByteView input) {
@@ -57,6 +61,23 @@ void caa(ByteView input) {
 void ocsp(ByteView input) { expect(!x509::OcspRequest::parse(input).certificates.empty()); }
 
 void certificate(ByteView input) { x509::alt_names_in(x509::Certificate::parse(input).extensions); }
+
+// Each format's reader is tried, as if a root had vouched for the certificate.
+void attestation_object(ByteView input) {
+  const auto object = attestation::Object::parse(input);
+  expect(attestation::Object::parse(object.encode()).encode() == object.encode());
+  const attestation::Expectation expected{acme::Identifier::parse("permanent-identifier", "A"),
+                                          "token", "token.thumbprint"};
+  const auto leaf = x509::Certificate::parse(object.list("x5c").front());
+  (object.format == "tpm" ? attestation::read_tpm : attestation::read_apple)(object, leaf,
+                                                                             expected);
+}
+
+void csr_template(ByteView input) {
+  static const auto key = crypto::PrivateKey::generate("p256");
+  const auto rules = acme::CsrTemplate::parse(Json::parse_object(input, "it"));
+  rules.check(x509::Csr::parse(rules.make_csr({acme::Identifier::from_text("a.test")}, {}, key)));
+}
 
 void config(ByteView input) {
   cli::read_config(cli::Section::parse(decode_text(input), "config.toml"), "/nowhere");
@@ -74,12 +95,19 @@ void http(ByteView input) {
 // NOLINTNEXTLINE(readability-identifier-naming)
 extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace cairn::fuzz;
-  static const auto target =
-      std::map<std::string, void (*)(cairn::ByteView)>{
-          {"jws", jws},       {"jwk", jwk},  {"pop_key", pop_key}, {"csr", csr},
-          {"name", name},     {"caa", caa},  {"ocsp", ocsp},       {"certificate", certificate},
-          {"config", config}, {"http", http}}
-          .at(secure_getenv("CAIRN_FUZZ"));
+  static const auto target = std::map<std::string, void (*)(cairn::ByteView)>{
+      {"jws", jws},
+      {"jwk", jwk},
+      {"pop_key", pop_key},
+      {"csr", csr},
+      {"name", name},
+      {"caa", caa},
+      {"ocsp", ocsp},
+      {"certificate", certificate},
+      {"attestation", attestation_object},
+      {"csr_template", csr_template},
+      {"config", config},
+      {"http", http}}.at(secure_getenv("CAIRN_FUZZ"));
   try {
     target(cairn::view_of(data, size));
   } catch (const cairn::InputError&) {

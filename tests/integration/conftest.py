@@ -37,7 +37,7 @@ def make_ca(tmp_path, dns, stack, request):
     numbers = itertools.count(1)
 
     def make(start=True, **settings):
-        if os.environ.get("CAIRN_DATABASE") == "postgresql":
+        if os.environ.get("CAIRN_DATABASE") == "postgresql" and "database" not in settings:
             settings["database"] = {"url": request.getfixturevalue("postgres").create()}
         made = stack.enter_context(Ca(tmp_path / f"ca{next(numbers)}", dns, settings))
         return made.start() if start else made

@@ -8,6 +8,8 @@ import jsonschema
 import pytest
 from support.acme import order_for, revocation
 from support.admin import Admin
+from support.delegation import delegate, template
+from support.star import start
 from support.keys import Key, load
 from support.tools import CAIRN, b64, free_port, run
 
@@ -50,6 +52,7 @@ def test_tokens(ca):
 
 
 def test_the_openapi_document_matches_every_route_and_command(ca, account):
+    ca.restart(server={"delegation_enabled": True})
     document = ca.admin.ok("GET", "openapi.json")
     viewer = Admin(ca, ca.admin.ok("POST", "tokens", status=201, name="viewer", role="read-only")["token"])
     covered = 0
@@ -63,6 +66,10 @@ def test_the_openapi_document_matches_every_route_and_command(ca, account):
                 ca.admin.ok("POST", "tokens", status=201, name=name + owner.id[-8:], role="admin")
                 values = {"id": order.url[-32:] if "order" in path else owner.id, "serial": chain and serial(chain), "name": name + owner.id[-8:],
                           "kid": ca.admin.ok("POST", "eab", status=201)["kid"], "issuer": "default"}
+                if "delegations" in path:
+                    values["id"] = delegate(owner, template("a.test"))["id"]
+                if path.endswith("cancel"):
+                    values["id"] = start(owner, lifetime=3600, duration=86400).id
                 target = path.format(**values)[len("/admin/"):]
                 if method not in methods:
                     assert set(ca.admin.refused(method.upper(), target, "takes", 405).headers["Allow"].lower().split(", ")) == set(methods)
@@ -71,11 +78,12 @@ def test_the_openapi_document_matches_every_route_and_command(ca, account):
                 fields = {
                     "grants-set": {"profile_grants": ["short"]}, "limits-set": {"rate_limits": {"orders_per_account": "1/1h"}},
                     "token-create": {"name": name, "role": "admin"}, "cert-revoke-all": {"account": owner.id}, "cert-renew": {"account": owner.id},
+                    "delegation-create": {"account": owner.id, "csr_template": template("a.test")},
                 }.get(operation["operationId"], {})
                 if through_cli:
                     words = operation["x-command"].split()[2:] + [values[each["name"]] for each in operation.get("parameters", []) if each["in"] == "path"]
                     for field, value in fields.items():
-                        text = value if isinstance(value, str) else value[0] if isinstance(value, list) else "=".join(*value.items())
+                        text = value if isinstance(value, str) else value[0] if isinstance(value, list) else json.dumps(value) if field == "csr_template" else "=".join(*value.items())
                         words += ["--" + field.replace("_", "-"), text]
                     assert bool(ca.admin.cli(*words).stdout) == (method != "delete")
                     covered += 1

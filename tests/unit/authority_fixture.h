@@ -2,6 +2,7 @@
 
 #include "authority/accounts.h"
 #include "authority/challenges.h"
+#include "authority/downloads.h"
 #include "authority/finalization.h"
 #include "authority/housekeeping.h"
 #include "authority/proofs.h"
@@ -66,9 +67,9 @@ class AuthorityTest : public testing::Test {
       payload.set("csr",
                   to_base64url(x509::make_csr({}, acme::to_alt_names(order.identifiers), key)));
     return authority::download_certificate(
-               context, caller,
+               context, &caller,
                authority::finalize(context, caller, order.id, payload).certificate_id)
-        .der;
+        ->der;
   }
 
   Time now = parse_rfc3339("2030-01-01T00:00:00Z", "it");

@@ -58,8 +58,11 @@ TEST(Config, ErrorsNameTheLineAndTheCause) {
       {"[issuers.'../x']", "1: issuers.../x: a name has 1 to 32"},
       {"[profiles.a]\nissuer = 'b'", R"(2: profiles.a.issuer: there is no issuer "b")"},
       {"[profiles.a]\nlifetime = '90'", R"(2: profiles.a.lifetime: "90" is not a duration)"},
-      {"[server]\ndelegation_enabled = true",
-       "2: server.delegation_enabled: this version of Cairn does not support it"},
+      {"[upstreams.a]\ndns_hook = 'true'", "1: upstreams.a.directory: is needed"},
+      {"[upstreams.a]\ndirectory = 'https://localhost/'",
+       "1: upstreams.a.dns_server: give this or dns_hook"},
+      {"[upstreams.a]\ndirectry = 'https://localhost/'",
+       R"(2: unknown key "upstreams.a.directry")"},
       {"a = 1\na = 2", "2: Error while parsing key-value pair"},
   };
   for (const auto& entry : cases) {
@@ -69,7 +72,9 @@ TEST(Config, ErrorsNameTheLineAndTheCause) {
 }
 
 TEST(Config, TheManualListsEverySetting) {
-  const cli::Section file = cli::Section::parse("[admin]", "f.toml");
+  const cli::Section file = cli::Section::parse(
+      "[admin]\n[upstreams.default]\ndirectory = 'https://localhost/'\ndns_hook = 'true'",
+      "f.toml");
   error_of([&] { cli::read_config(file, "/"); });
   const std::string manual = read_file(SOURCE_DIR "/docs/configuration.md");
   for (std::string key : file.known_keys()) {

@@ -4,6 +4,7 @@
 #include <random>
 #include <set>
 
+#include "authority/downloads.h"
 #include "authority/retention.h"
 #include "authority_fixture.h"
 #include "store/connection.h"
@@ -154,7 +155,7 @@ class Model {
     ++issued[order.proof_type];
     judge(placed, caller,
           x509::Certificate::parse(
-              authority::download_certificate(context_, caller, order.certificate_id).der));
+              authority::download_certificate(context_, &caller, order.certificate_id)->der));
   }
 
   void judge(const Placed& placed, const authority::Caller& caller,

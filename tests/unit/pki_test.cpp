@@ -1,5 +1,5 @@
 #include "authority/crls.h"
-#include "authority/renewal.h"
+#include "authority/renewal_info.h"
 #include "authority/revocation.h"
 #include "authority_fixture.h"
 #include "ca/lint.h"

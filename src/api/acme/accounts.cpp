@@ -2,6 +2,7 @@
 
 #include "api/acme/documents.h"
 #include "api/acme/handlers.h"
+#include "authority/delegations.h"
 #include "authority/orders.h"
 #include "jose/jwk.h"
 #include "net/url.h"
@@ -14,9 +15,10 @@ using acme::Refusal;
 
 net::Response account_answer(const Services& services, const store::Account& account,
                              int status = 200) {
-  net::Response response = located(status, account_document(services.links, account),
+  const auto setup = services.context.setup();
+  net::Response response = located(status, account_document(services.links, setup->policy, account),
                                    services.links.account(account.id));
-  if (const std::string terms = services.context.setup()->policy.terms_url; !terms.empty())
+  if (const std::string& terms = setup->policy.terms_url; !terms.empty())
     add_link(response, terms, "terms-of-service");
   return response;
 }
@@ -72,6 +74,34 @@ net::Response account_orders(const Services& services, const AccountRequest& req
              cat(services.links.orders(request.caller.account.id), "?cursor=", page.ids.back()),
              "next");
   return response;
+}
+
+net::Response account_delegations(const Services& services, const AccountRequest& request) {
+  if (!services.context.setup()->policy.delegation) throw acme::not_found("resource");
+  require_own(request);
+  request.require_get();
+  const std::string& id = request.caller.account.id;
+  const store::Page page = services.context.database.read([&](const store::Reader& tx) {
+    return store::search_delegations(tx, id,
+                                     {100, net::parse_query(request.http.query())["cursor"]});
+  });
+  Strings urls;
+  for (const std::string& key : page.keys) urls.push_back(services.links.delegation(key));
+  net::Response response = json_answer(200, Json::Object{{"delegations", urls}});
+  if (!page.next.empty())
+    add_link(response, cat(services.links.delegations(id), "?cursor=", page.next), "next");
+  return response;
+}
+
+net::Response delegation(const Services& services, const AccountRequest& request) {
+  request.require_get();
+  const store::Delegation found = services.context.database.read([&](const store::Reader& tx) {
+    return authority::delegation_of(tx, services.context.setup()->policy, request.caller.account.id,
+                                    request.arguments.at(0));
+  });
+  Json document = Json::Object{{"csr-template", found.csr_template}};
+  if (!found.cname_map.is_null()) document.set("cname-map", found.cname_map);
+  return json_answer(200, document);
 }
 
 net::Response key_change(const Services& services, const AccountRequest& request) {

@@ -1,5 +1,6 @@
 #include "api/acme/documents.h"
 #include "api/acme/handlers.h"
+#include "authority/attestations.h"
 #include "authority/proofs.h"
 
 namespace cairn::api {
@@ -72,6 +73,9 @@ void challenge(const Services& services, const AccountRequest& request,
   if (acme::is_proof(type)) {
     answer(authority::answer_proof(services.context, request.caller, id, type,
                                    payload.string("proof")));
+  } else if (type == acme::device_attest_01) {
+    answer(authority::answer_attestation(services.context, request.caller, id,
+                                         payload.string("attObj")));
   } else {
     services.validations.respond(request.caller, id, type, answer);
   }

@@ -1,6 +1,6 @@
 #include "api/acme/handlers.h"
-#include "authority/finalization.h"
-#include "authority/renewal.h"
+#include "authority/downloads.h"
+#include "authority/renewal_info.h"
 #include "authority/revocation.h"
 #include "base/encoding.h"
 
@@ -13,28 +13,52 @@ authority::Revocation read_revocation(const SignedRequest& request) {
           payload.optional_integer("reason")};
 }
 
-}  // namespace
-
-net::Response certificate(const Services& services, const AccountRequest& request) {
-  request.require_get();
-  authority::Download download =
-      authority::download_certificate(services.context, request.caller, request.arguments.at(0));
-  const auto chosen = static_cast<size_t>(
-      request.arguments.size() > 1 ? parse_number(request.arguments[1]).value_or(-1) : 0);
+// `url` is that of the usual chain.
+net::Response download_answer(const Services& services, const net::Request& request,
+                              const Strings& arguments, const std::string& url,
+                              const authority::Download& download) {
+  const auto chosen =
+      static_cast<size_t>(arguments.size() > 1 ? parse_number(arguments[1]).value_or(-1) : 0);
   if (chosen >= download.chains.size()) throw acme::not_found("chain");
-  if (lower(request.http.headers.get("Accept")) != "application/pkix-cert") {
-    net::Response response =
-        net::Response::of(200, "application/pem-certificate-chain",
-                          to_pem("CERTIFICATE", download.der) + download.chains[chosen]);
-    for (size_t i = 0; i < download.chains.size(); ++i) {
-      if (i != chosen)
-        add_link(response, cat(services.links.certificate(request.arguments[0]), '/', i),
-                 "alternate");
-    }
+  if (lower(request.headers.get("Accept")) == "application/pkix-cert" &&
+      !download.issuer_id.empty()) {
+    net::Response response = net::Response::of(200, "application/pkix-cert", download.der);
+    add_link(response, services.links.issuer(download.issuer_id), "up");
     return response;
   }
-  net::Response response = net::Response::of(200, "application/pkix-cert", std::move(download.der));
-  add_link(response, services.links.issuer(download.issuer_id), "up");
+  net::Response response =
+      net::Response::of(200, "application/pem-certificate-chain",
+                        to_pem("CERTIFICATE", download.der) + download.chains[chosen]);
+  for (size_t i = 0; i < download.chains.size(); ++i) {
+    if (i != chosen) add_link(response, cat(url, '/', i), "alternate");
+  }
+  return response;
+}
+
+}  // namespace
+
+net::Response certificate(const Services& services, const net::Request& request,
+                          const Strings& arguments, const authority::Caller* caller) {
+  const auto download = authority::download_certificate(services.context, caller, arguments.at(0));
+  if (!download) return wrong_method(request.method, "POST");
+  return download_answer(services, request, arguments, services.links.certificate(arguments[0]),
+                         *download);
+}
+
+net::Response current_certificate(const Services& services, const net::Request& request,
+                                  const Strings& arguments, const authority::Caller* caller) {
+  const auto download = authority::download_current(services.context, caller, arguments.at(0));
+  if (!download) return wrong_method(request.method, "POST");
+  net::Response response = download_answer(
+      services, request, arguments, services.links.current_certificate(arguments[0]), *download);
+  response.headers.add("Cert-Not-Before", to_http_date(download->validity.not_before));
+  response.headers.add("Cert-Not-After", to_http_date(download->validity.not_after));
+  if (caller == nullptr && download->next) {  // RFC 8739 4.3
+    const Seconds age = std::max(
+        0s, std::min(*download->next, download->validity.not_after) - services.context.now());
+    response.headers.add("Cache-Control", cat("max-age=", age.count(), ", must-revalidate"));
+    response.headers.add("Vary", "Accept");
+  }
   return response;
 }
 

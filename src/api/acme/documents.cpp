@@ -24,6 +24,12 @@ Strings pop_key_algorithms(const Strings& dialects) {
   return names;
 }
 
+std::string certificate_url(const Links& links, const store::Order& order) {
+  if (!order.upstream_certificate.empty()) return order.upstream_certificate;
+  return order.auto_renewal || !order.upstream.empty() ? links.current_certificate(order.id)
+                                                       : links.certificate(order.certificate_id);
+}
+
 std::string description_url(const authority::Profile& profile) {
   if (profile.description.starts_with("https://")) return profile.description;
   const std::string text = profile.description.empty()
@@ -47,6 +53,15 @@ Json directory_document(const Links& links, const authority::Policy& policy,
     meta.set("popChallenges", policy.proof_types)
         .set("popKeyAlgorithms", pop_key_algorithms(policy.proof_types));
   if (policy.revoke_by_proof && !policy.proof_types.empty()) meta.set("popRevocation", true);
+  if (policy.auto_renewal.enabled) {
+    meta.set("auto-renewal",
+             Json::Object{{"min-lifetime", policy.auto_renewal.min_lifetime.count()},
+                          {"max-duration", policy.auto_renewal.max_duration.count()},
+                          {"allow-certificate-get", policy.allow_get}});
+    if (!policy.proof_types.empty()) meta.set("popStarSupported", true);
+  }
+  if (policy.allow_get) meta.set("allow-certificate-get", true);
+  if (policy.delegation) meta.set("delegation-enabled", true);
   if (!policy.terms_url.empty()) meta.set("termsOfService", policy.terms_url);
   if (!policy.caa_identities.empty()) meta.set("caaIdentities", policy.caa_identities);
   if (!policy.website.empty()) meta.set("website", policy.website);
@@ -62,12 +77,14 @@ Json directory_document(const Links& links, const authority::Policy& policy,
       {"revokeCert", links.acme("revoke-cert")}};
 }
 
-Json account_document(const Links& links, const store::Account& account) {
+Json account_document(const Links& links, const authority::Policy& policy,
+                      const store::Account& account) {
   Json document = Json::Object{{"key", jose::to_jwk(crypto::PublicKey::from_spki(account.spki))},
                                {"contact", account.contacts},
                                {"createdAt", to_rfc3339(account.created)},
                                {"status", name_of(account.status)},
                                {"orders", links.orders(account.id)}};
+  if (policy.delegation) document.set("delegations", links.delegations(account.id));
   if (!account.terms_url.empty()) document.set("termsOfServiceAgreed", true);
   if (!account.binding.empty())
     document.set("externalAccountBinding", Json::parse(account.binding, "the binding"));
@@ -89,8 +106,14 @@ Json order_document(const Links& links, const store::Order& order) {
   if (order.not_after) document.set("notAfter", to_rfc3339(*order.not_after));
   if (!order.pop_key.empty()) document.set("popKey", to_base64url(order.pop_key));
   if (order.proof_type == acme::pk_01) document.set("popKeyAccepted", true);
-  if (order.status == Status::valid)
-    document.set("certificate", links.certificate(order.certificate_id));
+  if (order.auto_renewal) document.set("auto-renewal", order.auto_renewal->to_json());
+  if (!order.delegation_id.empty())
+    document.set("delegation", links.delegation(order.delegation_id));
+  if (!order.auto_renewal && (order.allow_get || !order.delegation_id.empty()))
+    document.set("allow-certificate-get", order.allow_get);
+  if (order.status == Status::valid || order.status == Status::canceled)
+    document.set(order.auto_renewal ? "star-certificate" : "certificate",
+                 certificate_url(links, order));
   if (order.error) document.set("error", order.error->to_json());
   return document;
 }

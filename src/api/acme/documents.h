@@ -10,7 +10,8 @@ namespace cairn::api {
 // With a profile, its newOrder URL selects that profile.
 Json directory_document(const Links& links, const authority::Policy& policy,
                         const authority::Profile* profile);
-Json account_document(const Links& links, const store::Account& account);
+Json account_document(const Links& links, const authority::Policy& policy,
+                      const store::Account& account);
 Json order_document(const Links& links, const store::Order& order);
 Json authorization_document(const Links& links, const authority::AuthorizationView& view);
 Json challenge_document(const Links& links, const authority::AuthorizationView& view,

@@ -20,6 +20,9 @@ net::Response account(const Services& services, const AccountRequest& request);
 net::Response account_orders(const Services& services, const AccountRequest& request);
 net::Response key_change(const Services& services, const AccountRequest& request);
 
+net::Response account_delegations(const Services& services, const AccountRequest& request);
+net::Response delegation(const Services& services, const AccountRequest& request);
+
 // orders.cpp
 net::Response new_order(const Services& services, const AccountRequest& request);
 net::Response order(const Services& services, const AccountRequest& request);
@@ -33,7 +36,11 @@ void challenge(const Services& services, const AccountRequest& request,
                const net::Respond& respond);
 
 // certificates.cpp
-net::Response certificate(const Services& services, const AccountRequest& request);
+// Without a caller it is a plain GET.
+net::Response certificate(const Services& services, const net::Request& request,
+                          const Strings& arguments, const authority::Caller* caller);
+net::Response current_certificate(const Services& services, const net::Request& request,
+                                  const Strings& arguments, const authority::Caller* caller);
 net::Response renewal_info(const Services& services, const net::Request& request,
                            const Strings& arguments);
 net::Response revoke_certificate(const Services& services, const AnyRequest& request);

@@ -2,6 +2,7 @@
 
 #include "api/acme/documents.h"
 #include "api/acme/handlers.h"
+#include "authority/auto_renewal.h"
 #include "authority/finalization.h"
 
 namespace cairn::api {
@@ -63,8 +64,14 @@ net::Response new_order(const Services& services, const AccountRequest& request)
                         quote(profile)));
     }
   }
-  // Ignoring it would promise renewals that never come. pop-01 3.4.1 asks for this error.
-  if (payload.has("auto-renewal")) throw InputError("this server does not support auto-renewal");
+  wanted.chose_profile = wanted.names_profile || !request.arguments.empty();
+  if (const Json* terms = payload.find("auto-renewal"))
+    wanted.auto_renewal = acme::AutoRenewal::from_json(*terms);
+  wanted.allow_get = payload.flag("allow-certificate-get");
+  if (const auto url = payload.optional_string("delegation")) {
+    const std::string prefix = services.links.delegation("");
+    wanted.delegation_id = url->starts_with(prefix) ? url->substr(prefix.size()) : "";
+  }
   wanted.replaces = payload.text("replaces");
   wanted.dates = {read_date(payload, "notBefore"), read_date(payload, "notAfter")};
   if (payload.has("popKey"))
@@ -74,6 +81,9 @@ net::Response new_order(const Services& services, const AccountRequest& request)
 }
 
 net::Response order(const Services& services, const AccountRequest& request) {
+  if (!request.is_get() && request.json().text("status") == "canceled")
+    return order_answer(services, authority::cancel_order(services.context, request.caller,
+                                                          request.arguments.at(0)));
   request.require_get();
   return order_answer(
       services, authority::get_order(services.context, request.caller, request.arguments.at(0)));

@@ -41,6 +41,20 @@ void post_as_get(const Services& services, const AnyRequest& any, const Respond&
   respond(Function(services, request.http, request.arguments));
 }
 
+// A certificate takes a plain GET where its order has agreed on that.
+template <auto Function>
+constexpr Route download(std::string_view pattern) {
+  return {pattern,
+          [](const Services& services, const AnyRequest& any, const Respond& respond) {
+            const auto& request = signed_as<AccountRequest>(any);
+            request.require_get();
+            respond(Function(services, request.http, request.arguments, &request.caller));
+          },
+          [](const Services& services, const net::Request& request, const Strings& arguments) {
+            return Function(services, request, arguments, nullptr);
+          }};
+}
+
 Response directory(const Services& services, const net::Request& /*request*/,
                    const Strings& arguments) {
   const auto setup = services.context.setup();
@@ -75,8 +89,12 @@ constexpr auto routes = std::to_array<Route>({
      [](const Services& services, const AnyRequest& request, const Respond& respond) {
        challenge(services, signed_as<AccountRequest>(request), respond);
      }},
-    {"/acme/cert/*", with<certificate>},
-    {"/acme/cert/*/*", with<certificate>},
+    download<certificate>("/acme/cert/*"),
+    download<certificate>("/acme/cert/*/*"),
+    download<current_certificate>("/acme/current-cert/*"),
+    download<current_certificate>("/acme/current-cert/*/*"),
+    {"/acme/delegations/*", with<account_delegations>},
+    {"/acme/delegation/*", with<delegation>},
     {"/acme/renewal-info/*", post_as_get<renewal_info>, renewal_info},
     {"/acme/revoke-cert",
      [](const Services& services, const AnyRequest& request, const Respond& respond) {
@@ -109,11 +127,15 @@ Response preflight(std::string_view methods) {
 void AcmeRouter::handle(const net::Request& request, const Respond& respond) {
   const bool is_directory = request.path().ends_with("/directory");
   const Respond finish = [this, respond, is_directory](Response response) {
-    response.headers.add("Replay-Nonce", services_.nonces.issue());
-    response.headers.add("Cache-Control", "no-store");
+    // A cache must not hand one nonce to many.
+    if (response.headers.get("Cache-Control").empty()) {
+      response.headers.add("Replay-Nonce", services_.nonces.issue());
+      response.headers.add("Cache-Control", "no-store");
+    }
     response.headers.add("Access-Control-Allow-Origin", "*");
-    response.headers.add("Access-Control-Expose-Headers",
-                         "Link, Location, Replay-Nonce, Retry-After");
+    response.headers.add(
+        "Access-Control-Expose-Headers",
+        "Link, Location, Replay-Nonce, Retry-After, Cert-Not-Before, Cert-Not-After");
     if (!is_directory) add_link(response, services_.links.directory(), "index");
     respond(std::move(response));
   };

@@ -3,7 +3,7 @@
 #include "acme/reasons.h"
 #include "api/admin/operation.h"
 #include "authority/administration.h"
-#include "authority/renewal.h"
+#include "authority/renewal_info.h"
 #include "base/encoding.h"
 #include "net/url.h"
 

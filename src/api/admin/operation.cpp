@@ -11,20 +11,10 @@ using enum Field::Type;
 
 constexpr int64_t largest_page = 1000;
 
-std::string parse_host(const std::string& value) {
-  return acme::Identifier::from_text(value).value();
-}
-
 std::string parse_serial(const std::string& value) {
   std::string serial = x509::canonical_hex(value);
   from_hex(serial);
   return serial;
-}
-
-std::string parse_account(const std::string& value) {
-  std::string id = value.substr(value.rfind('/') + 1);
-  if (!store::is_id(id)) throw InputError("it is neither an account's id nor its URL");
-  return id;
 }
 
 std::string parse_key_type(const std::string& value) {
@@ -38,8 +28,9 @@ std::string parse_key_type(const std::string& value) {
 const Operations& operations() {
   static const Operations all = [] {
     Operations joined;
-    for (const auto part : {account_operations, binding_operations, order_operations,
-                            certificate_operations, audit_operations, server_operations}) {
+    for (const auto part :
+         {account_operations, binding_operations, delegation_operations, order_operations,
+          certificate_operations, audit_operations, server_operations}) {
       std::ranges::move(part(), std::back_inserter(joined));
     }
     return joined;
@@ -85,7 +76,8 @@ store::Filter Call::filter() const {
 
 Fields search_fields(const Strings& names, const Strings& statuses) {
   Fields fields{
-      {"name", text, "Exactly this DNS name, wildcard or address", parse_host},
+      {"name", text, "Exactly this DNS name, wildcard, address or TYPE:VALUE of a device",
+       parse_subject},
       {"serial", text, "A certificate's serial, in hexadecimal", parse_serial},
       {"account", text, "An account's id or URL", parse_account},
       {"status", text, "The status", nullptr, statuses},
@@ -107,6 +99,16 @@ Fields search_fields(const Strings& names, const Strings& statuses) {
 std::string parse_name(const std::string& text) {
   ca::check_name(text);
   return text;
+}
+
+std::string parse_account(const std::string& value) {
+  std::string id = value.substr(value.rfind('/') + 1);
+  if (!store::is_id(id)) throw InputError("it is neither an account's id nor its URL");
+  return id;
+}
+
+std::string parse_subject(const std::string& value) {
+  return acme::Identifier::from_host_or_device(value).text();
 }
 
 std::string parse_key_hash(const std::string& text) {

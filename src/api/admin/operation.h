@@ -76,6 +76,7 @@ using Operations = std::vector<Operation>;
 const Operations& operations();
 Operations account_operations();
 Operations binding_operations();
+Operations delegation_operations();
 Operations order_operations();
 Operations certificate_operations();
 Operations audit_operations();
@@ -91,6 +92,10 @@ Json openapi_document();
 Fields search_fields(const Strings& names, const Strings& statuses = {});
 // Of a profile, or a token.
 std::string parse_name(const std::string& text);
+// An account's id, from that or its URL.
+std::string parse_account(const std::string& value);
+// A DNS name, an address or a device.
+std::string parse_subject(const std::string& value);
 std::string parse_key_hash(const std::string& text);
 inline Json or_null(const std::string& text) { return text.empty() ? Json() : text; }
 inline Json or_null(const std::optional<Time>& time) {

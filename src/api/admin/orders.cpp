@@ -1,5 +1,7 @@
 #include "api/admin/operation.h"
+#include "authority/auto_renewal.h"
 #include "authority/lifecycle.h"
+#include "base/encoding.h"
 
 namespace cairn::api::admin {
 namespace {
@@ -29,6 +31,9 @@ Json describe(const store::Order& order) {
                       {"created", to_rfc3339(order.created)},
                       {"expires", to_rfc3339(order.expires)},
                       {"certificate", admin::or_null(order.certificate_id)},
+                      {"auto_renewal", order.auto_renewal ? order.auto_renewal->to_json() : Json()},
+                      {"delegation", admin::or_null(order.delegation_id)},
+                      {"upstream", admin::or_null(order.upstream)},
                       {"error", or_null(order.error)}};
 }
 
@@ -36,12 +41,15 @@ Json describe(const store::Order& order) {
 Json describe(const store::Authorization& authorization) {
   Json::Array challenges;
   for (const store::Challenge& each : authorization.challenges) {
-    challenges.emplace_back(Json::Object{{"type", each.type},
-                                         {"status", name_of(each.status)},
-                                         {"attempts", each.attempts},
-                                         {"address", admin::or_null(each.address)},
-                                         {"validated", admin::or_null(each.validated)},
-                                         {"error", or_null(authority::error_of(each))}});
+    challenges.emplace_back(
+        Json::Object{{"type", each.type},
+                     {"status", name_of(each.status)},
+                     {"attempts", each.attempts},
+                     {"address", admin::or_null(each.address)},
+                     {"validated", admin::or_null(each.validated)},
+                     {"format", admin::or_null(each.format)},
+                     {"key_hash", each.key.empty() ? Json() : to_hex(crypto::sha256(each.key))},
+                     {"error", or_null(authority::error_of(each))}});
   }
   return Json::Object{{"id", authorization.id},
                       {"identifier", authorization.identifier.to_json()},
@@ -56,6 +64,10 @@ Json search(const Call& call) {
         return store::search_orders(tx, call.filter(), call.paging(), call.context.now());
       },
       [&](const store::Reader& tx, const std::string& id) { return describe(find(call, tx, id)); });
+}
+
+Json cancel(const Call& call) {
+  return describe(authority::cancel_by_operator(call.context, call.argument, call.actor));
 }
 
 Json show(const Call& call) {
@@ -85,7 +97,10 @@ Operations order_operations() {
                      {"key_algorithm", text, "Known from its popKey, or once it is finalized"},
                      {"created", time},
                      {"expires", time},
-                     {"certificate", text},
+                     {"certificate", text, "With auto-renewal, the latest"},
+                     {"auto_renewal", object, "As in RFC 8739"},
+                     {"delegation", text},
+                     {"upstream", text, "The CA that it is forwarded to"},
                      {"error", object},
                      {"authorizations", objects, "With their challenges; not in a search"}},
                     {"id", "status", "created", "profile", "proof", "names"}};
@@ -93,7 +108,7 @@ Operations order_operations() {
       {"order list", "GET", "/admin/orders", "Search the orders",
        search_fields({"name", "serial", "account", "status", "key_algorithm", "profile",
                       "expires_after", "expires_before"},
-                     {"pending", "ready", "processing", "valid", "invalid"}),
+                     {"pending", "ready", "processing", "valid", "invalid", "canceled"}),
        page, order, search},
       {"order show",
        "GET",
@@ -103,6 +118,14 @@ Operations order_operations() {
        one,
        order,
        show},
+      {"order cancel",
+       "POST",
+       "/admin/order/{id}/cancel",
+       "Stop an order's automatic renewals",
+       {},
+       one,
+       order,
+       cancel},
   };
 }
 

@@ -42,12 +42,15 @@ Json list_profiles(const Call& call) {
   const auto setup = call.context.setup();
   Json::Array items;
   for (const auto& [name, profile] : setup->policy.profiles) {
+    Strings formats;
+    for (const auto& entry : profile.attestation.roots) formats.push_back(entry.first);
     items.emplace_back(Json::Object{{"name", name},
                                     {"description", profile.description},
                                     {"directory", call.links.directory(name)},
                                     {"issuer", profile.issuer},
                                     {"lifetime", format_duration(profile.lifetime)},
                                     {"require_account_grant", profile.require_grant},
+                                    {"attestation_formats", formats},
                                     {"require_pop", profile.require_proof}});
   }
   return whole_list(std::move(items));
@@ -92,6 +95,7 @@ Operations server_operations() {
                        {"issuer", text},
                        {"lifetime", text},
                        {"require_account_grant", flag},
+                       {"attestation_formats", list, "Those that it has roots for"},
                        {"require_pop", flag}},
                       {"name", "issuer", "lifetime", "require_account_grant", "directory"}};
   const Strings roles{std::string(authority::read_only_role), std::string(authority::admin_role)};

@@ -21,7 +21,11 @@ Options stored_options(Job& job) {
   return job.options() + Options{{"working-folder", "", "", &job.working_folder},
                                  {"deploy-due", "", "", &job.deploy_due},
                                  {"revoked-serial", "", "", &job.revoked_serial},
-                                 {"advice", "", "", &job.advice}};
+                                 {"advice", "", "", &job.advice},
+                                 {"order-url", "", "", &job.standing_order.url},
+                                 {"order-certificate", "", "", &job.standing_order.certificate_url},
+                                 {"order-lifetime", "", "", &job.standing_order.lifetime},
+                                 {"order-end", "", "", &job.standing_order.end}};
 }
 
 // What goes in key.pem. An encrypted key stays as it is, and one held elsewhere has no file.
@@ -33,11 +37,29 @@ std::optional<Bytes> key_file_of(const KeyHolder& holder, const KeySettings& set
   return parse_unless_encrypted(content) ? key->pem() : content;
 }
 
+// The order before would go on renewing for nobody.
+void cancel_replaced(Client& client, const Job& before, const Job& job) try {
+  if (before.standing_order.url.empty() || system_time() >= before.order_end()) return;
+  if (before.server.url != job.server.url) throw std::runtime_error("it is at another CA");
+  const Order order = client.refresh({.url = before.standing_order.url});
+  if (order.status == "valid") client.cancel(order);
+} catch (const std::runtime_error& error) {
+  complain(
+      cat("the order ", printable(before.standing_order.url), " was not canceled: ", error.what()));
+}
+
+std::optional<Job> stored_before(const Path& record) try {
+  return exists(record) ? std::optional(Job::load(record)) : std::nullopt;
+} catch (const InputError&) {
+  return std::nullopt;
+}
+
 }  // namespace
 
 Options Job::options() {
   return Options{
-             {"NAME", "", "DNS names and IP addresses", &names, true},
+             {"NAME", "", "DNS names, IP addresses, or devices as permanent-identifier:VALUE",
+              &names, true},
              {"--out", "DIR", "Where the files go (default: a folder named after the first name)",
               &out},
              {"--key-type", "TYPE",
@@ -47,7 +69,8 @@ Options Job::options() {
              {"--profile", "NAME", "One of the CA's profiles", &profile},
              {"--deploy-hook", "COMMAND",
               "Run after each new certificate, with CAIRN_DIR and CAIRN_NAMES", &deploy_hook}} +
-         server.options() + key.options() + solver.options();
+         server.options() + key.options() + solver.options() + device.options() +
+         auto_renewal.options() + delegation.options();
 }
 
 std::vector<Path> Job::stored(const StateSettings& state) {
@@ -72,6 +95,23 @@ Job Job::load(const Path& record) try {
   throw InputError(cat(record.string(), ": ", error.what()));
 }
 
+std::optional<Job> Job::find(const StateSettings& state, const std::string& word) {
+  std::optional<Job> found;
+  for (const Path& record : stored(state)) {
+    try {
+      Job job = load(record);
+      if (!job.answers_to(word)) continue;
+      if (found)
+        throw UsageError(
+            cat("several certificates have the name ", quote(word), "; give the folder"));
+      found = std::move(job);
+    } catch (const InputError& error) {
+      complain(error.what());
+    }
+  }
+  return found;
+}
+
 Path Job::record(const StateSettings& state) const {
   return state.path() / "certificates" /
          cat(Path(out).filename().string().substr(0, 100), '-',
@@ -92,16 +132,16 @@ bool Job::answers_to(const std::string& word) const {
       fs::weakly_canonical(fs::absolute(word, ignored), ignored) == out)
     return true;
   try {
-    return contains(names, acme::Identifier::from_text(word).value());
+    return contains(names, acme::Identifier::from_host_or_device(word).text());
   } catch (const InputError&) {
     return false;
   }
 }
 
 bool Job::depends_on_working_folder() const {
-  const Strings paths{server.ca_file,      server.account_key,  server.account_passphrase_file,
-                      key.source,          key.passphrase_file, solver.webroot,
-                      solver.tsig_key_file};
+  const Strings paths{server.ca_file,       server.account_key,      server.account_passphrase_file,
+                      key.source,           key.passphrase_file,     solver.webroot,
+                      solver.tsig_key_file, device.attestation_chain};
   return !deploy_hook.empty() || !key.command.empty() || !solver.dns_hook.empty() ||
          std::ranges::any_of(paths, [](const std::string& path) {
            return !path.empty() && !path.starts_with('/');
@@ -112,7 +152,7 @@ Job::Standing Job::standing() const try {
   const auto certificate = read_certificate(out);
   if (!certificate) return {"missing"};
   const auto as_set = [](const Strings& list) { return std::set(list.begin(), list.end()); };
-  const bool with_key = key.command.empty() && !key.source.starts_with("pkcs11:");
+  const bool with_key = !key.given() || key.is_file();
   if (as_set(certificate->names) != as_set(names) || !is_whole(out, *certificate, with_key))
     return {"damaged", certificate};
   if (certificate->serial == revoked_serial) return {"revoked", certificate};
@@ -127,27 +167,48 @@ Certificate Job::issue(OutputFolder& folder, const StateSettings& state,
   if (key.given() && !key_type.empty())
     throw UsageError("--key-type is for a fresh key, and does not go with --key or --key-command");
   CertificateRequest request{.names = names, .proof = parse_proof(proof), .profile = profile};
-  if (const auto old = standing().certificate; old && registration == nullptr)
+  if (const auto old = standing().certificate;
+      old && registration == nullptr && !auto_renewal.wanted)
     request.replaces = old->renewal_id;
   if (std::error_code ignored; fs::equivalent(server.account_key, Path(out) / "key.pem", ignored)) {
     throw UsageError("the certificate's key would replace --account-key; choose another --out");
   }
-  const Solvers solvers = solver.make();
+  Solvers solvers = solver.make();
+  if (auto attester = device.make(key)) solvers.push_back(std::move(attester));
   Client client = server.connect(console);
-  const auto holder =
-      key.given() ? key.open()
-                  : std::make_shared<Key>(Key::generate(key_type.empty() ? "p256" : key_type));
-  const std::optional<Bytes> key_file = key_file_of(*holder, key);
+  const auto make_key = [&](const std::string& type) {
+    return std::make_shared<const Key>(Key::generate(type));
+  };
+  auto holder = key.given() ? key.open() : make_key(key_type.empty() ? "p256" : key_type);
+  request.auto_renewal = auto_renewal.terms(client.directory());
   {
     AccountStore accounts(client, state, server);
     registration != nullptr ? accounts.find_or_create(*registration) : accounts.require();
   }
-  Certificate certificate = client.obtain(request, *holder, solvers);
+  if (const Strings allowed = delegation.apply(client, request);
+      !allowed.empty() && !key.given() && key_type.empty() && !contains(allowed, "p256"))
+    holder = make_key(allowed.front());
+  const std::optional<Bytes> key_file = key_file_of(*holder, key);
+
+  const Order order = client.complete(request, *holder, solvers);
+  const std::optional<Job> before = stored_before(record(state));
+  standing_order = {};
+  if (order.auto_renewal)
+    standing_order = {order.url, order.certificate_url,
+                      format_duration(order.auto_renewal->lifetime),
+                      to_rfc3339(order.auto_renewal->end)};
+  Certificate certificate = client.download(order, *holder);
+  install(folder, certificate, key_file, state);
+  if (before) cancel_replaced(client, *before, *this);
+  return certificate;
+}
+
+void Job::install(OutputFolder& folder, const Certificate& certificate,
+                  const std::optional<Bytes>& key_file, const StateSettings& state) {
   // In this order, a kill at any point leaves a record from which `renew` finishes the work.
   deploy_due = !deploy_hook.empty();
   save(state);
   folder.replace(certificate, key_file);
-  return certificate;
 }
 
 void Job::deploy(const StateSettings& state) {
@@ -183,20 +244,25 @@ void Job::seek_advice(const Certificate& certificate, const StateSettings& state
 }
 
 Time Job::renewal_time(const Certificate& certificate) const {
+  if (!standing_order.url.empty())  // RFC 8739 3.3
+    return certificate.not_after -
+           (std::min(order_lifetime(), certificate.not_after - certificate.not_before) / 2);
   if (advice.starts_with(certificate.serial + ' '))
     return parse_rfc3339(advice.substr(certificate.serial.size() + 1), "advice");
   return certificate.not_after - ((certificate.not_after - certificate.not_before) / 3);
 }
 
 Json describe(const Job& job, const Certificate& certificate) {
-  return Json::Object{{"names", certificate.names},
-                      {"dir", job.out},
-                      {"server", job.server.url},
-                      {"key_type", certificate.key_type},
-                      {"serial", certificate.serial},
-                      {"not_before", to_rfc3339(certificate.not_before)},
-                      {"not_after", to_rfc3339(certificate.not_after)},
-                      {"renew_at", to_rfc3339(job.renewal_time(certificate))}};
+  return Json::Object{
+      {"names", certificate.names},
+      {"dir", job.out},
+      {"server", job.server.url},
+      {"key_type", certificate.key_type},
+      {"serial", certificate.serial},
+      {"not_before", to_rfc3339(certificate.not_before)},
+      {"not_after", to_rfc3339(certificate.not_after)},
+      {"auto_renewal_order", job.standing_order.url.empty() ? Json() : job.standing_order.url},
+      {"renew_at", to_rfc3339(job.renewal_time(certificate))}};
 }
 
 }  // namespace cairn::cli

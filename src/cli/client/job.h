@@ -1,6 +1,7 @@
 #pragma once
 
 #include "base/time.h"
+#include "cli/client/order_settings.h"
 #include "cli/client/output_folder.h"
 #include "cli/client/solver_settings.h"
 
@@ -19,16 +20,34 @@ struct Job {
   ServerSettings server;
   KeySettings key;
   SolverSettings solver;
+  DeviceSettings device;
+  AutoRenewalSettings auto_renewal;
+  DelegationSettings delegation;
   std::string working_folder;  // Relative paths and commands start here.
   bool deploy_due = false;     // The hook has yet to succeed for the current certificate.
 
   std::string advice;  // From renewal information: a serial, a space, and the time chosen for it.
   std::string revoked_serial;  // The last that `cairn revoke` revoked.
+  // The order that the CA renews, with the terms that it agreed to.
+  struct {
+    std::string url;
+    std::string certificate_url;
+    std::string lifetime;
+    std::string end;
+  } standing_order;
+
+  Seconds order_lifetime() const { return parse_duration(standing_order.lifetime); }
+  Time order_end() const { return parse_rfc3339(standing_order.end, "order-end"); }
+  bool is_last(const Certificate& certificate) const {
+    return certificate.not_after >= order_end();
+  }
 
   Options options();
 
   static std::vector<Path> stored(const StateSettings& state);
   static Job load(const Path& record);
+  // The one that answers to `word`. Several are a UsageError.
+  static std::optional<Job> find(const StateSettings& state, const std::string& word);
   Path record(const StateSettings& state) const;
   void save(const StateSettings& state);
   // Whether `word` is its folder, or one of its names.
@@ -41,7 +60,8 @@ struct Job {
     std::optional<Certificate> certificate;
   };
   Standing standing() const;
-  // As the CA advised, or else when two thirds of its life have passed.
+  // When the CA must have renewed it; or as the CA advised; or when two thirds of its life have
+  // passed.
   Time renewal_time(const Certificate& certificate) const;
   // Asks the CA for renewal information. Getting none is no failure.
   void seek_advice(const Certificate& certificate, const StateSettings& state,
@@ -50,6 +70,8 @@ struct Job {
   // Gets the certificate, stores it and the job, and leaves the hook due.
   Certificate issue(OutputFolder& folder, const StateSettings& state,
                     const RegistrationSettings* registration, const Console& console);
+  void install(OutputFolder& folder, const Certificate& certificate,
+               const std::optional<Bytes>& key_file, const StateSettings& state);
   // Runs the hook, if it is due.
   void deploy(const StateSettings& state);
 };

@@ -6,6 +6,8 @@
 #include "base/encoding.h"
 #include "base/error.h"
 #include "base/time.h"
+#include "cairn/tpm.h"
+#include "crypto/der.h"
 
 namespace cairn::cli {
 namespace {
@@ -81,20 +83,31 @@ AccountRequest RegistrationSettings::request() const {
 }
 
 Options KeySettings::options() {
-  return {{"--key", "FILE|URI", "The certificate's key: a file, or a PKCS#11 URI", &source},
-          {"--key-command", "COMMAND", "The certificate's key: a command that holds it", &command},
-          {"--passphrase-file", "FILE", "The key's passphrase or PIN", &passphrase_file}};
+  return {
+      {"--key", "FILE|URI", "The certificate's key: a file, a PKCS#11 URI, or tpm:HANDLE", &source},
+      {"--tpm", "TCTI", "How to reach the TPM, such as device:/dev/tpmrm0 (or CAIRN_TPM)", &tcti},
+      {"--key-command", "COMMAND", "The certificate's key: a command that holds it", &command},
+      {"--passphrase-file", "FILE", "The key's passphrase or PIN", &passphrase_file}};
 }
 
 std::shared_ptr<const KeyHolder> KeySettings::open(std::string_view passphrase_option) const {
   if (!source.empty() && !command.empty())
     throw UsageError("give --key or --key-command, not both");
   if (!command.empty()) return command_key(command);
+  if (source.starts_with("tpm:")) return tpm_key(tpm_handle("--key", source.substr(4)), tcti);
   const bool token = source.starts_with("pkcs11:");
   const auto secret = [file = passphrase_file, token, passphrase_option] {
     return read_secret(file, token ? "the token's PIN" : "the key's passphrase", passphrase_option);
   };
   return token ? pkcs11_key(source, secret) : std::make_shared<Key>(Key::load(source, secret));
+}
+
+uint32_t tpm_handle(std::string_view option, const std::string& text) {
+  if (text.size() != 10 || !text.starts_with("0x81"))
+    throw UsageError(
+        cat(option, " takes a persistent handle such as 0x81010002, not ", quote(text)));
+  return static_cast<uint32_t>(
+      der::from_big_endian(parsed_option(option, [&] { return from_hex(lower(text.substr(2))); })));
 }
 
 Proof parse_proof(const std::string& text) {

@@ -50,11 +50,15 @@ struct RegistrationSettings {
 
 // A key that exists already.
 struct KeySettings {
-  std::string source;  // A file, or a PKCS#11 URI.
+  std::string source;  // A file, a PKCS#11 URI, or "tpm:" and a handle.
   std::string command;
   std::string passphrase_file;
+  std::string tcti = environment("CAIRN_TPM");
 
   Options options();
+  bool is_file() const {
+    return !source.empty() && !source.starts_with("pkcs11:") && !source.starts_with("tpm:");
+  }
   bool given() const { return !source.empty() || !command.empty(); }
   std::shared_ptr<const KeyHolder> open(
       std::string_view passphrase_option = "--passphrase-file") const;
@@ -67,6 +71,7 @@ auto parsed_option(std::string_view name, const auto& parse) try {
   throw UsageError(cat(name, ": ", error.what()));
 }
 
+uint32_t tpm_handle(std::string_view option, const std::string& text);
 Proof parse_proof(const std::string& text);
 // The file's certificates, as plain PEM.
 std::string read_roots(const Path& path);

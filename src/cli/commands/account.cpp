@@ -65,6 +65,25 @@ Exit run(const Settings& settings, Action action) {
   return Exit::success;
 }
 
+Exit list_delegations(const Settings& settings) {
+  Client client = settings.server.connect(settings.console);
+  AccountStore(client, settings.state, settings.server).require();
+  Json::Array entries;
+  std::vector<Strings> rows{{"URL", "NAMES", "KEYS"}};
+  for (const std::string& url : client.delegations()) {
+    const Delegation delegation = client.delegation(url);
+    const Json rules = Json::parse(delegation.csr_template, "the template");
+    Json map = Json::Object{};
+    for (const auto& [name, target] : delegation.cname_map) map.set(name, target);
+    entries.emplace_back(Json::Object{{"url", url}, {"csr_template", rules}, {"cname_map", map}});
+    rows.push_back({url, join(rules.at("extensions").at("subjectAltName").strings("DNS"), " "),
+                    join(delegation.key_types, " ")});
+  }
+  settings.console.result(Json().set("delegations", entries),
+                          entries.empty() ? "The account has no delegations.\n" : table(rows));
+  return Exit::success;
+}
+
 }  // namespace
 
 Command account_command() {
@@ -75,25 +94,28 @@ Command account_command() {
         std::move(own) + self->server.options() + self->state.options() + self->console.options(),
         [self, action] { return self->console.run([&] { return run(*self, action); }); }};
   };
-  return {
-      .name = "account",
-      .help = "Manage your account with a CA",
-      .subcommands = {command("create", "Create the account, unless it exists", create,
-                              self->registration.options()),
-                      command("show", "Show the account", show, {}),
-                      command("update", "Replace its contacts", update,
-                              {{"--contact,--email", "ADDRESS",
-                                "An e-mail address or a URI; may be repeated", &self->contacts},
-                               {"--no-contact", "", "Remove them all", &self->no_contact}}),
-                      command("rollover", "Replace its key", roll_over,
-                              {{"--account-key-type,--key-type", "TYPE", "The fresh key's type",
-                                &self->key_type},
-                               {"--new-key", "FILE|URI", "With --account-key: the key to move to",
-                                &self->new_key.source},
-                               {"--new-passphrase-file", "FILE", "That key's passphrase or PIN",
-                                &self->new_key.passphrase_file}}),
-                      command("deactivate", "End it for good", deactivate,
-                              {{"--yes", "", "Confirm", &self->sure}})}};
+  return {.name = "account",
+          .help = "Manage your account with a CA",
+          .subcommands = {
+              command("create", "Create the account, unless it exists", create,
+                      self->registration.options()),
+              command("show", "Show the account", show, {}),
+              command("update", "Replace its contacts", update,
+                      {{"--contact,--email", "ADDRESS",
+                        "An e-mail address or a URI; may be repeated", &self->contacts},
+                       {"--no-contact", "", "Remove them all", &self->no_contact}}),
+              command("rollover", "Replace its key", roll_over,
+                      {{"--account-key-type,--key-type", "TYPE", "The fresh key's type",
+                        &self->key_type},
+                       {"--new-key", "FILE|URI", "With --account-key: the key to move to",
+                        &self->new_key.source},
+                       {"--new-passphrase-file", "FILE", "That key's passphrase or PIN",
+                        &self->new_key.passphrase_file}}),
+              {"delegations", "List the names that are delegated to it",
+               self->server.options() + self->state.options() + self->console.options(),
+               [self] { return self->console.run([&] { return list_delegations(*self); }); }},
+              command("deactivate", "End it for good", deactivate,
+                      {{"--yes", "", "Confirm", &self->sure}})}};
 }
 
 }  // namespace cairn::cli

@@ -3,6 +3,7 @@
 #include <list>
 
 #include "api/admin/operation.h"
+#include "base/file.h"
 #include "cli/admin/connection.h"
 #include "cli/commands/commands.h"
 
@@ -34,7 +35,9 @@ void add_rows(std::vector<Strings>& rows, const Json& object, const std::string&
   for (const auto& [name, value] : object.as_object("it")) {
     const bool list = value.kind() == Json::Kind::array && !value.as_array(name).empty() &&
                       value.as_array(name)[0].kind() == Json::Kind::object;
-    if (list || value.kind() == Json::Kind::object) {
+    if (name == "csr_template") {
+      rows.push_back({indent + name, value.compact()});
+    } else if (list || value.kind() == Json::Kind::object) {
       for (const Json& item : list ? value.as_array(name) : Json::Array{value}) {
         rows.push_back({indent + name});
         add_rows(rows, item, indent + "  ");
@@ -64,6 +67,7 @@ class Invocation {
       if (field.type == Field::Type::time) option.value_name = "TIME|+7d|-1h";
       if (field.type == Field::Type::list) option.value_name = "A,B";
       if (field.type == Field::Type::map) option.value_name = "NAME=VALUE";
+      if (field.type == Field::Type::object) option.value_name = "FILE|JSON";
       options.push_back(std::move(option));
     }
     if (operation_.result == Result::page) options.push_back({"--all", "", "Every page", &all_});
@@ -112,6 +116,8 @@ class Invocation {
       if (field.type == Field::Type::map) return map;
       if (values.size() > 1) throw UsageError(cat(quote(field.name), " is given more than once"));
       const std::string& text = values[0];
+      if (field.type == Field::Type::object)
+        return Json::parse_object(text.starts_with('{') ? text : read_text_file(text), field.name);
       if (field.type != Field::Type::time) return api::admin::typed_value(field, text);
       if (!text.starts_with('+') && !text.starts_with('-'))
         return text.size() == 10 ? text + "T00:00:00Z" : text;

@@ -9,6 +9,7 @@ Command serve_command();
 Command issue_command();
 Command renew_command();
 Command revoke_command();
+Command cancel_command();
 Command list_command();
 Command account_command();
 Command admin_command();

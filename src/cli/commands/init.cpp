@@ -4,7 +4,7 @@
 namespace cairn::cli {
 namespace {
 
-struct Options {
+struct Arguments {
   std::string config = "config.toml";
   std::string listen = "127.0.0.1:8443";
   std::string base_url;
@@ -14,7 +14,7 @@ struct Options {
   bool config_only = false;
 };
 
-std::string config_text(const Options& options) {
+std::string config_text(const Arguments& options) {
   const auto text = [](const std::string& value) {
     return Json(value).compact();
   };  // TOML reads it too.
@@ -87,7 +87,7 @@ void add_post_quantum(const Path& path) {
   write_file(canonical(path), text, static_cast<mode_t>(status(path).permissions()));
 }
 
-void write_config(const Options& options) {
+void write_config(const Arguments& options) {
   const Path path = options.config;
   std::string text;
   try {
@@ -100,7 +100,7 @@ void write_config(const Options& options) {
   write_file(path, text, public_file);
 }
 
-Exit run(const Options& options) {
+Exit run(const Arguments& options) {
   const bool kept = std::filesystem::exists(options.config);
   if (!kept) write_config(options);
   if (options.post_quantum) add_post_quantum(options.config);
@@ -115,7 +115,7 @@ Exit run(const Options& options) {
 }  // namespace
 
 Command init_command() {
-  const auto options = std::make_shared<Options>();
+  const auto options = std::make_shared<Arguments>();
   return {
       "init",
       "Write a commented configuration file, and create the CA",

@@ -1,6 +1,9 @@
+#include <algorithm>
+
 #include "acme/identifier.h"
 #include "base/error.h"
 #include "cli/client/job.h"
+#include "cli/client/renewing.h"
 #include "cli/commands/commands.h"
 
 namespace cairn::cli {
@@ -11,26 +14,35 @@ struct Issue {
   StateSettings state;
   RegistrationSettings registration;
   Console console;
+  bool once = false;
 
   Exit run() {
+    if (once && !job.auto_renewal.wanted) throw UsageError("--once goes with --auto-renew");
     for (std::string& name : job.names) {
       try {
-        name = acme::Identifier::from_text(name).value();
+        name = acme::Identifier::from_host_or_device(name).text();
       } catch (const InputError& error) {
         throw UsageError(error.what());
       }
     }
-    if (job.out.empty())
-      job.out = job.names[0].starts_with('*') ? cat('_', job.names[0].substr(1)) : job.names[0];
+    if (job.out.empty()) {
+      job.out = job.names[0];
+      std::ranges::replace_if(job.out, [](char c) { return c == '*' || c == '/'; }, '_');
+    }
     job.working_folder = std::filesystem::current_path();
     job.out = (weakly_canonical(std::filesystem::absolute(job.out)) / "").parent_path();
-    OutputFolder folder(job.out);
-    const Certificate certificate = job.issue(folder, state, &registration, console);
-    job.deploy(state);
+    state.folder = state.path();
+    Certificate certificate;
+    {
+      OutputFolder folder(job.out);
+      certificate = job.issue(folder, state, &registration, console);
+      job.deploy(state);
+    }
     console.result(
         describe(job, certificate),
         cat("Got a certificate for ", join(certificate.names), " (", certificate.key_type,
             "), valid until ", to_rfc3339(certificate.not_after), ".\nIt is in ", job.out, ".\n"));
+    if (job.auto_renewal.wanted && !once) keep_fresh({job, certificate, true}, state, console);
     return Exit::success;
   }
 };
@@ -40,8 +52,11 @@ struct Issue {
 Command issue_command() {
   const auto self = std::make_shared<Issue>();
   return {"issue", "Get a certificate",
-          self->job.options() + self->registration.options() + self->state.options() +
-              self->console.options(),
+          self->job.options() +
+              Options{{"--once", "",
+                       "With --auto-renew: exit after the first, and leave the rest to cairn renew",
+                       &self->once}} +
+              self->registration.options() + self->state.options() + self->console.options(),
           [self] { return self->console.run([&] { return self->run(); }); }};
 }
 

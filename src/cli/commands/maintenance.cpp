@@ -3,6 +3,7 @@
 #include "cli/client/settings.h"
 #include "cli/commands/commands.h"
 #include "cli/server/backup.h"
+#include "cli/server/references.h"
 
 namespace cairn::cli {
 namespace {
@@ -34,6 +35,8 @@ Command make(const char* name, const char* help, std::optional<Option> own,
 
 std::string check(const Arguments& arguments) {
   const Config config = load_config(arguments.config);
+  load_policy(config);
+  load_peers(config, false);
   std::string notes;
   ca::HierarchySettings existing = config.hierarchy;
   std::erase_if(existing.issuers, [&](const auto& issuer) {

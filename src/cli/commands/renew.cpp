@@ -2,23 +2,11 @@
 #include <set>
 
 #include "cli/client/job.h"
+#include "cli/client/renewing.h"
 #include "cli/commands/commands.h"
 
 namespace cairn::cli {
 namespace {
-
-namespace fs = std::filesystem;
-
-// Relative paths and commands must not be taken from some other folder.
-void enter_working_folder(const Job& job) {
-  std::error_code missing;
-  fs::current_path(job.working_folder, missing);
-  if (!missing) return;
-  if (job.depends_on_working_folder())
-    throw std::runtime_error(
-        cat("cannot enter ", job.working_folder, ", where it was issued; issue it again"));
-  fs::current_path("/");
-}
 
 struct Renew {
   Strings words;
@@ -49,25 +37,9 @@ struct Renew {
   }
 
   Json renew(const Path& record) {
-    const std::string out = Job::load(record).out;
-    if (!fs::is_directory(out))
-      throw std::runtime_error(
-          cat("the folder is gone; to stop renewing it, delete ", record.string()));
-    OutputFolder folder(out);
-    Job job =
-        Job::load(record);  // Another run may have finished while this one waited for the lock.
-    enter_working_folder(job);
-    if (const auto [before, held] = job.standing();
-        !force && (before == "current" || before == "due"))
-      job.seek_advice(*held, state, console);
-    const Job::Standing standing = job.standing();
-    const std::optional<Certificate> kept =
-        force || standing.state != "current" ? std::nullopt : standing.certificate;
-    const Certificate certificate = kept ? *kept : job.issue(folder, state, nullptr, console);
-    job.deploy(state);
-    text += kept ? cat(out, ": not due until ", to_rfc3339(job.renewal_time(certificate)), '\n')
-                 : cat(out, ": renewed, valid until ", to_rfc3339(certificate.not_after), '\n');
-    return describe(job, certificate).set("result", kept ? "not-due" : "renewed");
+    const Renewal done = cli::renew(record, state, console, force);
+    text += describe_in_words(done);
+    return describe(done.job, done.certificate).set("result", done.renewed ? "renewed" : "not-due");
   }
 
   Exit run() {

@@ -22,21 +22,7 @@ struct Revoke {
   // The job that `target` belongs to, which knows the CA.
   std::optional<Job> find_job() const {
     const bool is_file = fs::is_regular_file(target);
-    const std::string word = is_file ? fs::absolute(target).parent_path().string() : target;
-    std::optional<Job> found;
-    for (const Path& record : Job::stored(state)) {
-      try {
-        Job job = Job::load(record);
-        if (!job.answers_to(word)) continue;
-        if (found)
-          throw UsageError(
-              cat("several certificates have the name ", quote(target), "; give the folder"));
-        found = std::move(job);
-      } catch (const InputError& error) {
-        complain(error.what());
-      }
-    }
-    return found;
+    return Job::find(state, is_file ? fs::absolute(target).parent_path().string() : target);
   }
 
   Certificate find_certificate(const std::optional<Job>& job) const {

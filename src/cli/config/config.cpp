@@ -7,11 +7,6 @@
 namespace cairn::cli {
 namespace {
 
-Path parse_path(const Path& start, const std::string& text) {
-  if (text.empty()) throw InputError("must not be empty");
-  return (start / text).lexically_normal();
-}
-
 template <bool Secure = true>
 std::string parse_base_url(const std::string& text) {
   net::Url url = net::Url::parse(text);
@@ -140,6 +135,11 @@ void read_issuers(const Section& issuers, ca::HierarchySettings& hierarchy) {
 
 }  // namespace
 
+Path parse_path(const Path& start, const std::string& text) {
+  if (text.empty()) throw InputError("must not be empty");
+  return (start / text).lexically_normal();
+}
+
 std::string parse_domain(const std::string& text) {
   const auto name = acme::Identifier::from_text(text);
   if (name.address() || name.is_wildcard())
@@ -186,18 +186,33 @@ Config read_config(const Section& file, const Path& folder) {
   read_pki(file.table("pki"), config);
   read_admin(file, config);
   read_limits(file.table("limits"), config.http);
-  read_policy(file, config);
+  read_policy(file, folder, config);
+  read_upstreams(file.table("upstreams"), folder, config);
   const Section logging = file.table("log");
   config.log_level = static_cast<log::Level>(
       logging.read_choice("level", {"debug", "info", "warning", "error"}, 1));
   config.log_format = static_cast<log::Format>(logging.read_choice("format", {"text", "json"}, 0));
   file.refuse_unknown_keys();
-  for (const char* name :
-       {"data_dir", "database.url", "admin", "limits", "pki.listen", "pki.url", "server.listen",
-        "server.base_url", "server.tls", "server.tls_names", "server.tls_issuer",
-        "server.tls_lifetime", "server.trusted_proxies", "validation.resolvers",
-        "validation.dns_over_tcp", "validation.http_port", "validation.tls_port",
-        "validation.allow_networks", "validation.timeout"}) {
+  for (const char* name : {"data_dir",
+                           "database.url",
+                           "admin",
+                           "limits",
+                           "upstreams",
+                           "pki.listen",
+                           "pki.url",
+                           "server.listen",
+                           "server.base_url",
+                           "server.tls",
+                           "server.tls_names",
+                           "server.tls_issuer",
+                           "server.tls_lifetime",
+                           "server.trusted_proxies",
+                           "validation.resolvers",
+                           "validation.dns_over_tcp",
+                           "validation.http_port",
+                           "validation.tls_port",
+                           "validation.allow_networks",
+                           "validation.timeout"}) {
     config.fixed_settings[name] = file.render(name);
   }
   return config;

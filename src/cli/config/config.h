@@ -2,6 +2,7 @@
 
 #include "authority/policy.h"
 #include "ca/hierarchy.h"
+#include "cli/client/solver_settings.h"
 #include "cli/config/section.h"
 #include "net/http_server.h"
 #include "store/location.h"
@@ -13,6 +14,22 @@ namespace cairn::cli {
 struct AdminConfig {
   Path token_file;
   std::optional<Endpoint> listen;  // Otherwise it shares the main listener.
+};
+
+struct UpstreamConfig {
+  ServerSettings server{.url = "", .ca_file = ""};
+  RegistrationSettings account;
+  SolverSettings solver;
+  std::string profile;
+  bool relay = false;
+  Seconds timeout = 5min;
+  Seconds patience = 1h;
+};
+
+struct AttestationRoots {
+  std::string profile;
+  std::string format;
+  Path file;
 };
 
 struct Config {
@@ -33,7 +50,9 @@ struct Config {
   net::HttpLimits http;
   ca::HierarchySettings hierarchy;
   validation::Settings validation;
-  authority::Policy policy;
+  authority::Policy policy;  // Without the attestation roots; see load_policy.
+  std::vector<AttestationRoots> attestation_roots;
+  std::map<std::string, UpstreamConfig> upstreams;
   log::Level log_level = log::Level::info;
   log::Format log_format = log::Format::text;
 };
@@ -43,7 +62,9 @@ Config read_config(const Section& file, const Path& folder);
 Config load_config(const Path& path);
 
 // The parts, for read_config.
-void read_policy(const Section& file, Config& config);
+void read_policy(const Section& file, const Path& folder, Config& config);
+void read_upstreams(const Section& upstreams, const Path& folder, Config& config);
+Path parse_path(const Path& start, const std::string& text);
 std::string parse_domain(const std::string& text);
 std::string parse_link(const std::string& text);
 // Of an issuer or a profile.

@@ -7,13 +7,6 @@
 namespace cairn::cli {
 namespace {
 
-// A safeguard that is asked for, and would not be kept, must stop the server.
-void refuse_if_set(const Section& section, std::string_view key) {
-  bool wanted = false;
-  section.read(key, wanted);
-  if (wanted) section.fail(key, "this version of Cairn does not support it");
-}
-
 acme::NameList read_names(const Section& section, std::string_view names_key,
                           std::string_view networks_key) {
   Strings names;
@@ -68,7 +61,7 @@ void read_profile(const Section& section, const Config& config, authority::Profi
   read_some("extended_key_usages", usages, Strings(usages));
   profile.server_auth = contains(usages, "server");
   profile.client_auth = contains(usages, "client");
-  read_some("challenges", profile.challenges, acme::control_challenges());
+  read_some("challenges", profile.challenges, acme::identifier_challenges());
   Strings key_types = crypto::key_types();
   key_types.emplace_back("rsa");
   read_some("key_types", profile.key_types, key_types);
@@ -79,6 +72,18 @@ void read_profile(const Section& section, const Config& config, authority::Profi
   read_subject(section.table("subject"), profile.subject);
 }
 
+void read_attestation(const Section& section, const Path& folder, Config& config,
+                      authority::Profile& profile) {
+  for (const std::string& format : attestation::formats()) {
+    std::vector<Path> files;
+    section.read_list(format + "_roots", files,
+                      [&](const std::string& text) { return parse_path(folder, text); });
+    for (Path& file : files)
+      config.attestation_roots.push_back({profile.name, format, std::move(file)});
+  }
+  section.read("allow_separate_key", profile.attestation.separate_key);
+}
+
 void read_rates(const Section& section, authority::RateSettings& settings) {
   section.read("enabled", settings.enabled);
   for (auto& [name, rate] : settings.rates) section.read(name, rate, authority::Rate::parse);
@@ -86,7 +91,7 @@ void read_rates(const Section& section, authority::RateSettings& settings) {
 
 }  // namespace
 
-void read_policy(const Section& file, Config& config) {
+void read_policy(const Section& file, const Path& folder, Config& config) {
   authority::Policy& policy = config.policy;
   const Section server = file.table("server");
   server.read("terms_of_service", policy.terms_url, parse_link);
@@ -94,7 +99,13 @@ void read_policy(const Section& file, Config& config) {
   server.read("external_account_required", policy.binding_required);
   if (policy.binding_required && !config.admin)
     server.fail("external_account_required", "needs an [admin] table, to create binding keys");
-  refuse_if_set(server, "delegation_enabled");
+  server.read("delegation_enabled", policy.delegation);
+  server.read("allow_certificate_get", policy.allow_get);
+
+  const Section star = file.table("auto_renewal");
+  star.read("enabled", policy.auto_renewal.enabled);
+  star.read("min_lifetime", policy.auto_renewal.min_lifetime, 1s, Days(365));
+  star.read("max_duration", policy.auto_renewal.max_duration, 1s, Days(3650));
   file.table("validation").read_list("caa_identities", policy.caa_identities, parse_domain);
 
   const Section orders = file.table("orders");
@@ -123,6 +134,7 @@ void read_policy(const Section& file, Config& config) {
     check_name(profiles, name);
     policy.profiles[name].name = name;
     read_profile(section, config, policy.profiles[name]);
+    read_attestation(section.table("attestation"), folder, config, policy.profiles[name]);
   }
 }
 

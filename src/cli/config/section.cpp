@@ -181,6 +181,10 @@ bool Section::with_each(std::string_view key, const Use& use) const {
 
 void Section::refuse_unknown_keys() const { file_->check_known(file_->root, {}); }
 
+void Section::refuse_unknown_keys_here() const {
+  if (const toml::node* node = file_->find(path_)) file_->check_known(*node->as_table(), path_);
+}
+
 Strings Section::known_keys() const {
   Strings keys;
   for (const Strings& path : file_->asked) {

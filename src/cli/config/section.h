@@ -53,6 +53,8 @@ class Section {
   [[noreturn]] void fail(std::string_view key, std::string_view reason) const;
   // Throws for the first key, anywhere in the file, that nothing has asked for.
   void refuse_unknown_keys() const;
+  // The same for this table alone, so that a misspelt key is not reported as a missing one.
+  void refuse_unknown_keys_here() const;
   // The dotted name of every setting that has been asked for.
   Strings known_keys() const;
 

@@ -56,7 +56,7 @@ store::Database open_source(const store::Location& location) {
 std::vector<Path> files_to_keep(const Config& config) {
   std::vector<Path> files;
   for (const Path& name : {Path("root.pem"), Path("root-key.pem"), Path("roots"), Path("issuers"),
-                           Path("admin-token"), Path("in-use")}) {
+                           Path("upstreams"), Path("admin-token"), Path("in-use")}) {
     const Path path = config.data_dir / name;
     if (is_regular_file(path)) files.push_back(name);
     if (!is_directory(path)) continue;

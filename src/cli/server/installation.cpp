@@ -5,6 +5,7 @@
 #include "api/links.h"
 #include "authority/housekeeping.h"
 #include "ca/ceremony.h"
+#include "cli/server/references.h"
 #include "store/issuers.h"
 
 namespace cairn::cli {
@@ -52,7 +53,7 @@ std::shared_ptr<const authority::Setup> Installation::load(const Config& config)
   }
   ca::Ceremony(config.hierarchy, system_time()).create_missing();
   auto setup = std::make_shared<const authority::Setup>(
-      authority::Setup{config.policy, ca::Signer(config.hierarchy)});
+      authority::Setup{load_policy(config), ca::Signer(config.hierarchy)});
   const Bytes root = setup->signer.issuer(std::string(ca::default_name)).chain.back().der;
   if (std::ranges::count(ca::read_certificates(config.hierarchy.root_path()), root,
                          &x509::Certificate::der) == 0) {

@@ -32,6 +32,8 @@ void Reloader::read_again() {
       throw InputError("the issuer of the API's certificate cannot go without a restart");
     Config next = config_;
     next.policy = read.policy;
+    next.policy.upstreams = config_.policy.upstreams;
+    next.attestation_roots = read.attestation_roots;
     next.hierarchy = read.hierarchy;
     next.hierarchy.folder = config_.hierarchy.folder;
     next.hierarchy.publishing.links = config_.hierarchy.publishing.links;

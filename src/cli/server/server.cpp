@@ -6,8 +6,10 @@
 #include "api/acme/shared_nonces.h"
 #include "authority/crls.h"
 #include "authority/housekeeping.h"
+#include "authority/renewer.h"
 #include "authority/retention.h"
 #include "authority/tokens.h"
+#include "cli/server/references.h"
 
 namespace cairn::cli {
 namespace {
@@ -43,6 +45,7 @@ Server::Server(Config config)
       context_(installation_.database(), system_time, installation_.load(config_)),
       workers_(worker_count),
       validations_(context_, loop_, workers_, config_.validation),
+      forwarder_(context_, load_peers(config_, true)),
       nonces_(make_nonces(config_, context_.database)),
       site_({context_, validations_, *nonces_, {config_.base_url}}, config_.trusted_proxies,
             [this] { return gauges(); }),
@@ -124,6 +127,11 @@ void Server::start_chores() {
     return false;
   });
   every(1s, "orders", [this] { return authority::tidy_orders(context_); });
+  every(250ms, "renewals", [this] { return authority::renew_due(context_); });
+  every(250ms, "forwarded orders", [this] {
+    forwarder_.poll();
+    return false;
+  });
   every(10min, "counters", [this] { return authority::tidy_counters(context_); });
   every(500ms, "CRLs", [this] {
     authority::publish_crls(context_);

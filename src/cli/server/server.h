@@ -7,6 +7,7 @@
 #include "cli/server/installation.h"
 #include "cli/server/reloader.h"
 #include "cli/server/tls_identity.h"
+#include "upstream/forwarder.h"
 
 namespace cairn::cli {
 
@@ -41,6 +42,7 @@ class Server {
   authority::Context context_;
   net::Workers workers_;
   authority::Validations validations_;
+  upstream::Forwarder forwarder_;
   std::unique_ptr<api::Nonces> nonces_;
   api::Site site_;
   Reloader reloader_{installation_, context_, config_};

@@ -32,21 +32,26 @@ def unb64(text):
     return base64.urlsafe_b64decode(text + "==")
 
 
+def claim(port):
+    """Whether it is free, and now held against the suites that run beside this one."""
+    held = socket.socket(socket.AF_UNIX)
+    try:
+        held.bind(f"\0cairn-test-{port}")
+        with socket.socket() as probe:
+            probe.bind(("127.0.0.1", port))
+    except OSError:
+        held.close()
+        return False
+    _claims.append(held)
+    del _claims[:-200]
+    return True
+
+
 def free_port():
-    """Below the ephemeral range, and claimed against the suites that run beside this one."""
-    while True:
-        port = random.SystemRandom().randrange(12000, 32000)
-        claim = socket.socket(socket.AF_UNIX)
-        try:
-            claim.bind(f"\0cairn-test-{port}")
-            with socket.socket() as probe:
-                probe.bind(("127.0.0.1", port))
-        except OSError:
-            claim.close()
-            continue
-        _claims.append(claim)
-        del _claims[:-200]
-        return port
+    """Below the ephemeral range."""
+    while not claim(port := random.SystemRandom().randrange(12000, 32000)):
+        pass
+    return port
 
 
 def run(*command, status=0, env=None, text=True, **options):

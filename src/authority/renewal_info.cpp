@@ -1,4 +1,4 @@
-#include "authority/renewal.h"
+#include "authority/renewal_info.h"
 
 #include <algorithm>
 

@@ -1,0 +1,41 @@
+#include "attestation/verify.h"
+
+#include <algorithm>
+#include <array>
+
+#include "x509/path.h"
+
+namespace cairn::attestation {
+namespace {
+
+constexpr size_t longest_chain = 8;
+
+struct Format {
+  std::string_view name;
+  decltype(&read_tpm) read;
+};
+constexpr auto table = std::to_array<Format>({{"tpm", read_tpm}, {"apple", read_apple}});
+
+}  // namespace
+
+Strings formats() {
+  Strings names;
+  for (const Format& format : table) names.emplace_back(format.name);
+  return names;
+}
+
+Attested verify(ByteView cbor, const Expectation& expected, const Roots& roots, Time now) {
+  const Object object = Object::parse(cbor);
+  const auto* format = std::ranges::find(table, object.format, &Format::name);
+  const auto trusted = roots.find(object.format);
+  if (format == table.end() || trusted == roots.end())
+    throw InputError(cat("the profile has no roots for the format ", quote(object.format)));
+  if (object.list("x5c").size() > longest_chain)
+    throw InputError(cat("\"x5c\" is over the limit of ", longest_chain, " certificates"));
+  std::vector<x509::Certificate> chain;
+  for (const Bytes& der : object.list("x5c")) chain.push_back(x509::Certificate::parse(der));
+  std::string root = x509::anchor_of(chain, trusted->second, now).fingerprint();
+  return {format->read(object, chain.front(), expected), object.format, std::move(root)};
+}
+
+}  // namespace cairn::attestation

@@ -1,0 +1,31 @@
+#pragma once
+
+#include "authority/entitlement.h"
+#include "store/mandates.h"
+
+// What renewing and forwarding share: one node at a time takes a mandate up, and hands it back.
+namespace cairn::authority {
+
+struct Job {
+  store::Mandate mandate;
+  store::Order order;
+  store::Account account;
+
+  static Job read(const store::Reader& tx, std::string_view order_id);
+  Subscriber subscriber() const;
+};
+
+// Not yet stored, and not due.
+store::Mandate make_mandate(const store::Order& order, const Subscriber& subscriber,
+                            std::string account_url, Time anchor);
+
+void take_up(store::Writer& tx, store::Mandate& mandate, Time until);
+// The job as it is now, or none when its lease has passed to another node.
+std::optional<Job> still_held(const store::Reader& tx, const store::Mandate& taken);
+// One that was woken while it was held stays due.
+void hand_back(store::Writer& tx, store::Mandate& mandate, std::optional<Time> due);
+
+// Whether the same request could succeed later, with no new order.
+bool may_pass(const Problem& problem);
+
+}  // namespace cairn::authority

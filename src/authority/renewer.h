@@ -1,0 +1,13 @@
+#pragma once
+
+#include "authority/context.h"
+
+// The automatic renewals of RFC 8739.
+namespace cairn::authority {
+
+// One batch of those that are due, or woken. Returns whether there may be more.
+bool renew_due(Context& context);
+// This one ahead of its turn, if it is due.
+void renew_now(Context& context, const std::string& order_id);
+
+}  // namespace cairn::authority

@@ -1,0 +1,119 @@
+#include "cli/client/renewing.h"
+
+#include <algorithm>
+#include <thread>
+
+#include "cli/client/account_store.h"
+#include "client/keys.h"
+
+namespace cairn::cli {
+namespace {
+
+namespace fs = std::filesystem;
+
+// Relative paths and commands must not be taken from some other folder.
+void enter_working_folder(const Job& job) {
+  std::error_code missing;
+  fs::current_path(job.working_folder, missing);
+  if (!missing) return;
+  if (job.depends_on_working_folder())
+    throw std::runtime_error(
+        cat("cannot enter ", job.working_folder, ", where it was issued; issue it again"));
+  fs::current_path("/");
+}
+
+// What the CA has for the job's order now. None when the order has run its course.
+std::optional<Certificate> fetch_latest(Job& job, const Certificate& held,
+                                        const StateSettings& state, const Console& console) try {
+  if (job.is_last(held) || system_time() >= job.order_end()) return std::nullopt;
+  Client client = job.server.connect(console);
+  const bool delegated = !job.delegation.delegation.empty();
+  if (!delegated) AccountStore(client, state, job.server).require();
+  return client.download({.names = job.names,
+                          .certificate_url = job.standing_order.certificate_url,
+                          .allow_certificate_get = delegated},
+                         client::BareKey(held.public_key));
+} catch (const Error& error) {
+  if (error.problem().type != "autoRenewalExpired") throw;
+  return std::nullopt;
+}
+
+Certificate replace(Job& job, OutputFolder& folder, const Job::Standing& standing,
+                    const StateSettings& state, const Console& console) {
+  if (job.standing_order.url.empty() || (standing.state != "due" && standing.state != "expired"))
+    return job.issue(folder, state, nullptr, console);
+  const Certificate& held = *standing.certificate;
+  const std::optional<Certificate> latest = fetch_latest(job, held, state, console);
+  if (!latest)
+    return job.auto_renewal.end.empty() ? job.issue(folder, state, nullptr, console) : held;
+  if (latest->not_after <= held.not_after) return held;
+  const Path key = Path(job.out) / "key.pem";
+  job.install(folder, *latest, exists(key) ? std::optional(read_file(key)) : std::nullopt, state);
+  return *latest;
+}
+
+}  // namespace
+
+Renewal renew(const Path& record, const StateSettings& state, const Console& console, bool force) {
+  const std::string out = Job::load(record).out;
+  if (!fs::is_directory(out))
+    throw std::runtime_error(
+        cat("the folder is gone; to stop renewing it, delete ", record.string()));
+  OutputFolder folder(out);
+  Job job = Job::load(record);  // Another run may have finished while this one waited for the lock.
+  enter_working_folder(job);
+  if (const auto [before, held] = job.standing();
+      !force && job.standing_order.url.empty() && (before == "current" || before == "due"))
+    job.seek_advice(*held, state, console);
+  const Job::Standing standing = job.standing();
+  Certificate certificate;
+  if (force) {
+    certificate = job.issue(folder, state, nullptr, console);
+  } else {
+    certificate = standing.state == "current" ? *standing.certificate
+                                              : replace(job, folder, standing, state, console);
+  }
+  job.deploy(state);
+  const bool renewed = !standing.certificate || certificate.serial != standing.certificate->serial;
+  return {std::move(job), std::move(certificate), renewed};
+}
+
+void keep_fresh(Renewal current, const StateSettings& state, const Console& console) {
+  const Path record = current.job.record(state);
+  while (current.job.auto_renewal.end.empty() || !current.job.is_last(current.certificate)) {
+    const Seconds pause = std::clamp<Seconds>(current.job.order_lifetime() / 20, 1s, 5min);
+    const Time due =
+        current.job.deploy_due ? Time() : current.job.renewal_time(current.certificate);
+    for (const Instant soonest = steady_now() + Milliseconds(pause) / 2;
+         !interrupted() && (system_time() < due || steady_now() < soonest);)
+      std::this_thread::sleep_for(100ms);
+    if (interrupted() || !exists(record)) return;  // `cairn cancel` removes the record.
+    try {
+      current = renew(record, state, console, false);
+      if (current.renewed)
+        console.result(describe(current.job, current.certificate), describe_in_words(current));
+      if (current.job.standing_order.url.empty() ||
+          (!current.job.auto_renewal.end.empty() && system_time() >= current.job.order_end()))
+        return;
+    } catch (const std::exception&) {
+      const Console::Failure failure = Console::current_failure();
+      if (interrupted()) return;
+      if (failure.exit != Exit::unavailable && failure.exit != Exit::local) throw;
+      complain(failure.message);
+    }
+  }
+}
+
+std::string describe_in_words(const Renewal& renewal) {
+  const Job& job = renewal.job;
+  if (renewal.renewed)
+    return cat(job.out, ": renewed, valid until ", to_rfc3339(renewal.certificate.not_after), '\n');
+  const Time due = job.renewal_time(renewal.certificate);
+  if (due > system_time()) return cat(job.out, ": not due until ", to_rfc3339(due), '\n');
+  const bool over = !job.auto_renewal.end.empty() &&
+                    (job.is_last(renewal.certificate) || system_time() >= job.order_end());
+  return cat(job.out, over ? ": its renewals have reached their end date\n"
+                           : ": the CA has no newer one yet\n");
+}
+
+}  // namespace cairn::cli

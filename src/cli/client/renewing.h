@@ -1,0 +1,24 @@
+#pragma once
+
+#include "cli/client/job.h"
+
+// Bringing a stored job up to date.
+namespace cairn::cli {
+
+struct Renewal {
+  Job job;
+  Certificate certificate;
+  bool renewed;
+};
+
+// If it is due, orders again, or fetches what the CA has renewed. Then runs a hook that is due.
+// It changes the working folder to the job's.
+Renewal renew(const Path& record, const StateSettings& state, const Console& console, bool force);
+
+// Renews a job with auto-renewal as often as it takes, until its end date or a signal. Outages of
+// the CA and failures of the hook are reported, and tried again.
+void keep_fresh(Renewal current, const StateSettings& state, const Console& console);
+
+std::string describe_in_words(const Renewal& renewal);
+
+}  // namespace cairn::cli

@@ -1,0 +1,33 @@
+#include "store/delegations.h"
+
+#include "store/columns.h"
+#include "store/scan.h"
+
+namespace cairn::store {
+
+std::optional<Delegation> find_delegation(const Reader& tx, std::string_view id) {
+  return tx.sql().one("SELECT * FROM delegations WHERE id = ?", {id}, [](Row& row) {
+    return Delegation{row.text(),     row.text(),     row.text(),        row.text(),
+                      read_json(row), read_json(row), read_strings(row), row.time()};
+  });
+}
+
+Page search_delegations(const Reader& tx, const std::string& account_id, const Paging& paging) {
+  Scan scan("delegations", "id");
+  scan.lead_if(account_id, "account_id = ?");
+  return scan.page(tx, paging);
+}
+
+void save(Writer& tx, const Delegation& delegation) {
+  delete_delegation(tx, delegation.id);
+  tx.sql().execute("INSERT INTO delegations VALUES (?, ?, ?, ?, ?, ?, ?, ?)",
+                   {delegation.id, delegation.account_id, delegation.profile,
+                    or_null(delegation.upstream), delegation.csr_template.compact(),
+                    delegation.cname_map.compact(), encode(delegation.names), delegation.created});
+}
+
+void delete_delegation(Writer& tx, std::string_view id) {
+  tx.sql().execute("DELETE FROM delegations WHERE id = ?", {id});
+}
+
+}  // namespace cairn::store

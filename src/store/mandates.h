@@ -1,0 +1,52 @@
+#pragma once
+
+#include "base/text.h"
+#include "base/time.h"
+#include "store/database.h"
+
+namespace cairn::store {
+
+// What the server goes on doing for an order after its finalization: renewing it (RFC 8739), or
+// seeing to it at an upstream CA (RFC 9115).
+struct Mandate {
+  // Says that something has changed that may end it.
+  static constexpr Time woken{};
+
+  std::string order_id;
+  std::string account_id;
+  std::string delegation_id;
+  std::string key_hash;
+  bool forwarded = false;
+
+  // What the finalization brought.
+  Bytes spki;
+  std::string common_name;
+  Bytes csr;  // Kept under a delegation.
+  std::string account_url;
+  Time anchor;  // The start of the first period, or of forwarding.
+
+  std::optional<Time> due;
+  Time lease;  // Until when a node is at work on it.
+
+  int64_t period = 0;      // Of the order's current certificate.
+  std::string signing_id;  // The next one, while it is being signed.
+  std::optional<Time> caa_checked;
+
+  std::string upstream_order;  // Its URL there, until nothing is left to do about it.
+  std::string chain;           // For a certificate that this server passes on.
+};
+
+std::optional<Mandate> find_mandate(const Reader& tx, std::string_view order_id);
+// The order ids of those that no node is at work on, most overdue first.
+Strings due_mandates(const Reader& tx, bool forwarded, Time now, size_t limit);
+void insert(Writer& tx, const Mandate& mandate);
+void update(Writer& tx, const Mandate& mandate);
+
+enum class MandateBy : uint8_t { order, account, delegation, key };
+// Those that have work ahead become due at once.
+void wake_mandates(Writer& tx, MandateBy by, std::string_view value);
+
+// For a start with no other node.
+void release_mandate_leases(Writer& tx);
+
+}  // namespace cairn::store
