@@ -38,7 +38,7 @@ def star(lab):
             answer = ca.get(order.star.replace(order.id, f"00{random.randint(1, ORDERS):030x}"))
             left = answer.status == 200 and email.utils.parsedate_to_datetime(answer.headers["Cert-Not-After"]).timestamp() - time.time()
             fetched, wrong, least = fetched + 1, wrong + (left <= 0), min(least, left)
-        late = max(late, time.time() - ca.sql("SELECT MIN(due) FROM mandates WHERE forwarded = 0 AND due IS NOT NULL")[0][0])
+        late = max(late, time.time() - ca.sql("SELECT MIN(due) FROM mandates WHERE lane = 0 AND due IS NOT NULL")[0][0])
         time.sleep(0.5)
     renewals = ca.sql("SELECT SUM(period) FROM mandates")[0][0]
     ticks = sum(map(int, Path(f"/proc/{ca.process.pid}/stat").read_text().split()[13:15]))

@@ -40,10 +40,15 @@ struct CertificateRequest {
   // the values that the template leaves open, by its names for them.
   std::string delegation_url;
   std::map<std::string, std::string> subject;
+  // The keys of other accounts' certificates for these names, for a CA that wants them proved.
+  std::vector<std::shared_ptr<const KeyHolder>> prior_keys;
 };
 
 // Whether the key cannot sign an ACME request: ML-KEM and SLH-DSA.
 CAIRN_API bool revokes_by_proof(const KeyHolder& key);
+
+// Of an account key (RFC 7638).
+CAIRN_API std::string thumbprint(const KeyHolder& key);
 
 using Solvers = std::vector<std::shared_ptr<Solver>>;
 
@@ -69,6 +74,13 @@ class CAIRN_API Client {
   Account change_key(std::shared_ptr<const KeyHolder> key);
   Account deactivate_account();
 
+  // For a CA that has Directory::recovery_methods. A code works once, and replaces the one before.
+  std::string new_recovery_code();
+  // These move an account to `key`, and set it for the calls that follow. The second has the CA
+  // mail a link, unless one for this key is out already, and waits until someone confirms it.
+  Account recover_account(std::shared_ptr<const KeyHolder> key, const std::string& code);
+  Account recover_by_contact(std::shared_ptr<const KeyHolder> key, const std::string& account_url);
+
   // A certificate for these names and this key: all of the steps below. For each name it uses the
   // first solver whose challenge the CA offers.
   Certificate obtain(const CertificateRequest& request, const KeyHolder& key,
@@ -91,7 +103,7 @@ class CAIRN_API Client {
   Challenge respond(const Challenge& challenge);
   // Answers device-attest-01 with a WebAuthn attestation object, in CBOR.
   Challenge attest(const Challenge& challenge, const std::string& object);
-  // Answers a pk-01 or pop-01 challenge, and waits until it is valid.
+  // Answers a pk-01, pop-01 or prior-key-01 challenge, and waits until it is valid.
   Challenge prove(const Order& order, const Challenge& challenge, const KeyHolder& key);
   // Waits while the order is pending or processing. An invalid one is an error, with the cause.
   Order wait(const Order& order);

@@ -3,6 +3,7 @@
 // ACME's objects, as the CA last showed them. Statuses are spelled as in RFC 8555 7.1.6.
 #include <chrono>
 #include <map>
+#include <memory>
 #include <optional>
 #include <string>
 #include <vector>
@@ -47,6 +48,8 @@ struct Directory {
   std::optional<AutoRenewalLimits> auto_renewal;
   bool allow_certificate_get = false;
   bool delegation = false;
+  std::vector<std::string> recovery_methods;  // Of "mac" and "contact".
+  std::size_t min_recovery_key_length = 0;
 };
 
 struct Account {
@@ -64,6 +67,8 @@ struct Delegation {
   std::map<std::string, std::string> cname_map;
 };
 
+class KeyHolder;
+
 struct Order {
   std::string url;
   std::string status;
@@ -77,7 +82,11 @@ struct Order {
   std::optional<AutoRenewal> auto_renewal;  // As the CA adjusted it.
   bool allow_certificate_get = false;
   std::string delegation_url;
-  std::map<std::string, std::string> subject;  // From the request.
+  std::optional<std::chrono::sys_seconds> not_before;
+  std::optional<std::chrono::sys_seconds> not_after;
+  // From the request.
+  std::map<std::string, std::string> subject;
+  std::vector<std::shared_ptr<const KeyHolder>> prior_keys;
 
   bool allows_get() const {
     return auto_renewal ? auto_renewal->allow_certificate_get : allow_certificate_get;
@@ -90,7 +99,7 @@ struct Challenge {
   std::string status;
   std::string token;
   std::optional<Problem> error;
-  // For pk-01 and pop-01, in base64url.
+  // For pk-01, pop-01 and prior-key-01, in base64url.
   std::string key;
   std::string nonce;
   std::string ciphertext;

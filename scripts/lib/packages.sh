@@ -18,7 +18,7 @@ install_build_packages() {
   install_packages g++ make perl cmake ninja-build ccache pkg-config ca-certificates \
     $(boost_packages) libc-ares-dev libsqlite3-dev libtomlplusplus-dev libcli11-dev \
     libspdlog-dev libidn2-dev libp11-kit-dev libpsl-dev libpq-dev prometheus-cpp-dev \
-    libcbor-dev libtss2-dev
+    libcbor-dev libtss2-dev libcurl4-openssl-dev
 }
 
 install_test_packages() {
@@ -26,7 +26,7 @@ install_test_packages() {
     python3-pytest python3-cryptography python3-dnspython \
     certbot lego dehydrated uacme acme-tiny caddy knot curl openssl pebble softhsm2 strace \
     unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy prometheus \
-    swtpm tpm2-tools python3-cbor2 python3-tpm2-pytss
+    swtpm tpm2-tools python3-cbor2 python3-tpm2-pytss python3-aiosmtpd
   # Node may come from another source, with npm inside it.
   command -v node >/dev/null || install_packages nodejs
   command -v npm >/dev/null || install_packages npm

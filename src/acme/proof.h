@@ -7,11 +7,13 @@ namespace cairn::acme {
 
 constexpr std::string_view pk_01 = "pk-01";
 constexpr std::string_view pop_01 = "pop-01";
+// Cairn's own, for the key of another account's certificate.
+constexpr std::string_view prior_key_01 = "prior-key-01";
 constexpr size_t pop_nonce_size = 32;
 constexpr size_t max_pop_key_length = 4096;
 
 inline bool is_proof(std::string_view challenge) {
-  return challenge == pk_01 || challenge == pop_01;
+  return challenge == pk_01 || challenge == pop_01 || challenge == prior_key_01;
 }
 // Table 7 of pk-01 lacks P-521. pop-01 has every algorithm.
 bool dialect_takes(std::string_view dialect, const crypto::Algorithm& algorithm);

@@ -16,6 +16,7 @@ struct Links {
   std::string terms(std::string_view account_id, std::string_view token) const {
     return cat(base, "/terms/", account_id, '/', token);
   }
+  std::string recovery(std::string_view token) const { return cat(base, "/recover/", token); }
   std::string acme(std::string_view name) const { return cat(base, "/acme/", name); }
   std::string account(std::string_view id) const { return cat(base, "/acme/account/", id); }
   std::string orders(std::string_view account_id) const {

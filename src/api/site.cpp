@@ -2,18 +2,26 @@
 
 #include "api/admin/router.h"
 #include "api/pages/terms.h"
+#include "api/recovery.h"
 #include "base/encoding.h"
 #include "crypto/digest.h"
 #include "net/url.h"
 #include "telemetry/log.h"
+
+// The 2015 protocol's folders may be deleted.
+#if __has_include("api/draft04/router.h")
+#include "api/draft04/router.h"
+#define CAIRN_DRAFT04
+#endif
 
 namespace cairn::api {
 
 namespace {
 
 bool is_known(std::string_view target) {
-  return contains({"acme", "admin", "ca", "terms", "healthz", "readyz", "metrics"},
-                  target.substr(1, target.find_first_of("/?", 1) - 1));
+  return contains(
+      {"acme", "admin", "ca", "terms", "recover", "acme-04", "healthz", "readyz", "metrics"},
+      target.substr(1, target.find_first_of("/?", 1) - 1));
 }
 
 void record(const std::string& id, std::string_view route, const IpAddress& peer, int status,
@@ -74,6 +82,13 @@ void Site::handle(net::Request request, Parts parts, net::Respond deliver, Insta
     acme_.handle(request, respond);
     return;
   }
+#ifdef CAIRN_DRAFT04
+  if (parts.acme && request.path().starts_with("/acme-04/") &&
+      services_.context.setup()->policy.legacy.enabled) {
+    draft04::handle(services_, request, respond);
+    return;
+  }
+#endif
   try {
     respond(answer(request, parts));
   } catch (const std::exception&) {
@@ -92,6 +107,8 @@ net::Response Site::answer(const net::Request& request, Parts parts) {
   if (path.starts_with("/ca/")) return pki_.handle(request);
   if (const auto found = match("/terms/*/*", path); found && parts.acme)
     return terms_page(services_.context, request, found->at(0), found->at(1));
+  if (const auto found = match("/recover/*", path); found && parts.acme)
+    return recovery_page(services_.context, request, found->at(0));
   throw acme::not_found(cat("resource; the directory is at ", services_.links.directory()));
 }
 

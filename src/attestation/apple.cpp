@@ -11,8 +11,8 @@ constexpr std::string_view freshness_oid = "1.2.840.113635.100.8.11.1";
 
 }  // namespace
 
-crypto::PublicKey read_apple(const Object& /*object*/, const x509::Certificate& leaf,
-                             const Expectation& expected) {
+Attested read_apple(const Object& /*object*/, const x509::Certificate& leaf,
+                    const Expectation& expected) {
   const auto value = [&](std::string_view oid) {
     const x509::Extension* extension = x509::find(leaf.extensions, oid);
     return extension == nullptr ? Bytes() : extension->value;
@@ -29,7 +29,11 @@ crypto::PublicKey read_apple(const Object& /*object*/, const x509::Certificate& 
     throw InputError("its serial number and UDID extensions are missing or empty");
   if (value(serial_oid) != device->id && value(udid_oid) != device->id)
     throw InputError(cat("neither its serial number nor its UDID is ", quote(device->id)));
-  return crypto::PublicKey::from_spki(leaf.spki);
+  Attested attested{crypto::PublicKey::from_spki(leaf.spki)};
+  for (const std::string_view oid : {serial_oid, udid_oid}) {
+    if (!value(oid).empty()) attested.names.push_back({device->kind, value(oid)});
+  }
+  return attested;
 }
 
 }  // namespace cairn::attestation

@@ -57,8 +57,8 @@ void check_signature(const Object& object, const CoseAlgorithm& algorithm,
 
 }  // namespace
 
-crypto::PublicKey read_tpm(const Object& object, const x509::Certificate& leaf,
-                           const Expectation& expected) {
+Attested read_tpm(const Object& object, const x509::Certificate& leaf,
+                  const Expectation& expected) {
   if (object.text("ver") != "2.0") throw InputError(R"("ver" must be "2.0")");
   check_certificate(leaf, expected.identifier);
   const CoseAlgorithm& algorithm = CoseAlgorithm::numbered(object.integer("alg"));
@@ -74,7 +74,7 @@ crypto::PublicKey read_tpm(const Object& object, const x509::Certificate& leaf,
     throw InputError(
         "the key can exist outside the TPM: it needs fixedTPM, fixedParent and "
         "sensitiveDataOrigin");
-  return area.key;
+  return {area.key, x509::alt_names_in(leaf.extensions).devices};
 }
 
 }  // namespace cairn::attestation

@@ -35,7 +35,10 @@ Attested verify(ByteView cbor, const Expectation& expected, const Roots& roots, 
   std::vector<x509::Certificate> chain;
   for (const Bytes& der : object.list("x5c")) chain.push_back(x509::Certificate::parse(der));
   std::string root = x509::anchor_of(chain, trusted->second, now).fingerprint();
-  return {format->read(object, chain.front(), expected), object.format, std::move(root)};
+  Attested attested = format->read(object, chain.front(), expected);
+  attested.format = object.format;
+  attested.root = std::move(root);
+  return attested;
 }
 
 }  // namespace cairn::attestation

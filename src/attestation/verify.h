@@ -20,6 +20,7 @@ struct Expectation {
 
 struct Attested {
   crypto::PublicKey key;
+  std::vector<x509::DeviceName> names;  // All that the statement has for the device.
   std::string format;
   std::string root;  // Its fingerprint.
 };
@@ -29,11 +30,10 @@ Strings formats();
 // Revocation of the attesting certificates is not checked.
 Attested verify(ByteView cbor, const Expectation& expected, const Roots& roots, Time now);
 
-// One for each format. `leaf` is the first of x5c. They return the attested key, and leave the
+// One for each format. `leaf` is the first of x5c. They return the key and the names, and leave the
 // question of who vouches for `leaf` to verify().
-crypto::PublicKey read_tpm(const Object& object, const x509::Certificate& leaf,
-                           const Expectation& expected);
-crypto::PublicKey read_apple(const Object& object, const x509::Certificate& leaf,
-                             const Expectation& expected);
+Attested read_tpm(const Object& object, const x509::Certificate& leaf, const Expectation& expected);
+Attested read_apple(const Object& object, const x509::Certificate& leaf,
+                    const Expectation& expected);
 
 }  // namespace cairn::attestation

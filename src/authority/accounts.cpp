@@ -7,6 +7,7 @@
 #include "crypto/weak_keys.h"
 #include "store/audit.h"
 #include "store/mandates.h"
+#include "store/recoveries.h"
 
 namespace cairn::authority {
 namespace {
@@ -47,6 +48,13 @@ void check_contacts(const Strings& contacts) {
   }
 }
 
+void set_recovery_key(store::Writer& tx, const store::Account& account, const crypto::Secret& key,
+                      Time now) {
+  store::save_recovery_key(tx, account.id, key.view());
+  store::audit(tx, now, "account.recovery_key_set", account.id, account.id,
+               Json::Object{{"length", key.view().size()}});
+}
+
 }  // namespace
 
 std::optional<store::Account> find_account(Context& context, std::string_view id) {
@@ -69,7 +77,7 @@ Registration create_account(Context& context, const crypto::PublicKey& key,
   if (policy.binding_required && !request.binding)
     throw Refusal(ErrorType::external_account_required,
                   "this CA requires an external account binding; ask its operator for a key");
-  if (!policy.terms_url.empty() && !request.agrees_to_terms) {
+  if (!policy.terms_url.empty() && !request.agrees_to_terms && !request.may_agree_later) {
     throw Refusal(ErrorType::malformed,
                   cat("termsOfServiceAgreed must be true; the terms are at ", policy.terms_url));
   }
@@ -79,9 +87,15 @@ Registration create_account(Context& context, const crypto::PublicKey& key,
       return {std::move(*existing), false};
     }
     check_not_blocked(tx, key);
-    store::Account account{store::new_id(),  key.fingerprint(), key.key_type(),
-                           key.spki(),       Status::valid,     request.contacts,
-                           policy.terms_url, context.now(),     crypto::random_bytes(32)};
+    store::Account account{store::new_id(),
+                           key.fingerprint(),
+                           key.key_type(),
+                           key.spki(),
+                           Status::valid,
+                           request.contacts,
+                           request.agrees_to_terms ? policy.terms_url : "",
+                           context.now(),
+                           crypto::random_bytes(32)};
     Charges(policy.rates, account, account.created)
         .add(limit::accounts_per_address, address)
         .spend(tx);
@@ -93,20 +107,56 @@ Registration create_account(Context& context, const crypto::PublicKey& key,
                               {"address", address.text()},
                               {"kid", account.binding_kid},
                               {"profile_grants", account.grants}});
+    if (request.recovery_key) set_recovery_key(tx, account, *request.recovery_key, account.created);
     return {std::move(account), true};
   });
 }
 
-store::Account replace_contacts(Context& context, const Caller& caller, const Strings& contacts) {
-  check_contacts(contacts);
+store::Account change_account(Context& context, const Caller& caller, const AccountChange& change) {
+  if (!change.contacts && !change.agrees_to_terms && !change.recovery_key) return caller.account;
+  if (change.contacts) check_contacts(*change.contacts);
+  const std::string terms = context.setup()->policy.terms_url;
   return context.database.write([&](store::Writer& tx) {
+    const Time now = context.now();
     store::Account account = current_account(tx, caller);
-    account.contacts = contacts;
+    if (change.contacts) {
+      // A link that went to a former contact must not work.
+      if (std::exchange(account.contacts, *change.contacts) != *change.contacts)
+        store::delete_recoveries(tx, account.id);
+      store::audit(tx, now, "account.updated", account.id, account.id,
+                   Json::Object{{"contacts", account.contacts}});
+    }
+    if (change.agrees_to_terms && std::exchange(account.terms_url, terms) != terms)
+      store::audit(tx, now, "account.terms_agreed", account.id, account.id,
+                   Json::Object{{"terms", terms}});
+    if (change.recovery_key) set_recovery_key(tx, account, *change.recovery_key, now);
     store::update(tx, account);
-    store::audit(tx, context.now(), "account.updated", account.id, account.id,
-                 Json::Object{{"contacts", contacts}});
     return account;
   });
+}
+
+void replace_key(store::Writer& tx, store::Account& account, const crypto::PublicKey& key,
+                 Challenges ending, Time now) {
+  account.key_hash = key.fingerprint();
+  account.spki = key.spki();
+  account.key_type = key.key_type();
+  store::update(tx, account);
+  store::delete_recoveries(tx, account.id);
+  for (store::Authorization& each : store::authorizations_without_order(tx, account.id, now)) {
+    if (each.status == Status::pending &&
+        (ending == Challenges::all || each.scope == store::Scope::legacy))
+      withdraw(tx, each, Status::invalid, now);
+  }
+  if (ending != Challenges::all) return;
+  for (const std::string& id : store::open_order_ids(tx, account.id)) {
+    store::Order order = present(store::find_order(tx, id));
+    fail_order(tx, order,
+               Problem(ErrorType::unauthorized, "the account was recovered; order again"), now);
+    for (const std::string& each : order.authorization_ids) {
+      if (auto open = store::find_authorization(tx, each); open && open->status == Status::pending)
+        withdraw(tx, *open, Status::invalid, now);
+    }
+  }
 }
 
 store::Account deactivate_account(Context& context, const Caller& caller) {
@@ -135,10 +185,7 @@ KeyChange change_key(Context& context, const Caller& caller, const crypto::Publi
     store::Account account = current_account(tx, caller);
     if (auto holder = store::find_account_by_key(tx, key.fingerprint()))
       return {std::move(*holder), true};
-    account.key_hash = key.fingerprint();
-    account.spki = key.spki();
-    account.key_type = key.key_type();
-    store::update(tx, account);
+    replace_key(tx, account, key, Challenges::legacy, context.now());
     store::audit(
         tx, context.now(), "account.key_changed", account.id, account.id,
         Json::Object{{"old_key_hash", caller.account.key_hash}, {"key_hash", account.key_hash}});

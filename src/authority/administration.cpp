@@ -14,8 +14,8 @@ namespace {
 constexpr size_t sweep_batch = 200;
 
 template <class Change>
-store::Account change_account(Context& context, std::string_view id, std::string_view event,
-                              const Json& detail, std::string_view actor, const Change& change) {
+store::Account amend(Context& context, std::string_view id, std::string_view event,
+                     const Json& detail, std::string_view actor, const Change& change) {
   return context.database.write([&](store::Writer& tx) {
     store::Account account = existing_account(tx, id);
     change(account);
@@ -43,16 +43,15 @@ store::Certificate existing_certificate(const store::Reader& tx, const std::stri
 
 store::Account set_grants(Context& context, std::string_view account_id, const Strings& grants,
                           std::string_view actor) {
-  return change_account(context, account_id, "account.grants_set",
-                        Json::Object{{"profile_grants", grants}}, actor,
-                        [&](store::Account& account) { account.grants = grants; });
+  return amend(context, account_id, "account.grants_set", Json::Object{{"profile_grants", grants}},
+               actor, [&](store::Account& account) { account.grants = grants; });
 }
 
 store::Account set_rates(Context& context, std::string_view account_id,
                          const store::RateOverrides& rates, std::string_view actor) {
-  return change_account(context, account_id, "account.rate_limits_set",
-                        Json::Object{{"rate_limits", store::to_json(rates)}}, actor,
-                        [&](store::Account& account) { account.rates = rates; });
+  return amend(context, account_id, "account.rate_limits_set",
+               Json::Object{{"rate_limits", store::to_json(rates)}}, actor,
+               [&](store::Account& account) { account.rates = rates; });
 }
 
 store::Account deactivate_by_operator(Context& context, std::string_view account_id,

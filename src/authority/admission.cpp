@@ -29,11 +29,15 @@ void check_terms(const store::Account& account, const Policy& policy) {
   }
 }
 
-void check_account(const store::Account& account, const Profile& profile, const Policy& policy) {
+void check_grant(const store::Account& account, const Profile& profile) {
   if (profile.require_grant && !contains(account.grants, profile.name)) {
     throw Refusal(ErrorType::invalid_profile,
                   cat("the account has no grant for the profile ", quote(profile.name)));
   }
+}
+
+void check_account(const store::Account& account, const Profile& profile, const Policy& policy) {
+  check_grant(account, profile);
   check_terms(account, policy);
 }
 

@@ -7,6 +7,7 @@ namespace cairn::authority {
 
 // The account's grant, and the current terms of service.
 void check_account(const store::Account& account, const Profile& profile, const Policy& policy);
+void check_grant(const store::Account& account, const Profile& profile);
 void check_terms(const store::Account& account, const Policy& policy);
 
 // Why the account may have this name under no profile, or nothing.

@@ -36,6 +36,19 @@ std::string key_objection(const store::Order& order, const Profile& profile, Byt
                  : "");
 }
 
+// Those that an order could have.
+Strings texts_of(const std::vector<x509::DeviceName>& names) {
+  Strings texts;
+  for (const x509::DeviceName& name : names) {
+    try {
+      texts.push_back(acme::Identifier::from_host_or_device(name.text()).text());
+    } catch (const InputError&) {
+      continue;
+    }
+  }
+  return texts;
+}
+
 }  // namespace
 
 AuthorizationView answer_attestation(Context& context, const Caller& caller,
@@ -87,6 +100,7 @@ AuthorizationView answer_attestation(Context& context, const Caller& caller,
       challenge.key = attested->key.spki();
       challenge.format = attested->format;
       challenge.root = attested->root;
+      challenge.device_names = texts_of(attested->names);
       detail.set("format", attested->format)
           .set("root", attested->root)
           .set("key_hash", attested->key.fingerprint());
@@ -129,6 +143,12 @@ void check_attestations(const store::Reader& tx, const store::Order& order, cons
       throw Refusal(bad_statement("the profile no longer trusts its root"));
     if (const std::string why = key_objection(order, profile, shown->key, key.spki()); !why.empty())
       throw Refusal(bad_statement(why));
+    for (const std::string& name : shown->device_names) {
+      if (profile.denied.overlaps(acme::Identifier::from_host_or_device(name)))
+        throw Refusal(ErrorType::rejected_identifier,
+                      cat("the device is also ", quote(name), ", which the profile ",
+                          quote(profile.name), " denies"));
+    }
     if (shown->key != key.spki() &&
         store::is_blocked(tx, blocking_hash(crypto::PublicKey::from_spki(shown->key))))
       throw Refusal(bad_statement("the attested key was revoked as compromised"));

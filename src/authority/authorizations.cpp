@@ -44,6 +44,24 @@ store::Authorization make_authorization(const Caller& caller, const acme::Identi
   return authorization;
 }
 
+void insert_alone(store::Writer& tx, const Caller& caller,
+                  const store::Authorization& authorization, const Policy& policy, Time now) {
+  const store::Account account = current_account(tx, caller);
+  Charges failures(policy.rates, account, now);
+  charge_failure(failures, account.id, authorization.identifier);
+  Charges(policy.rates, account, now)
+      .add(limit::orders_per_account, account.id)
+      .add(limit::orders_per_address, caller.address)
+      .needing(failures)
+      .spend(tx);
+  store::insert(tx, authorization);
+}
+
+store::Authorization answerable(std::optional<store::Authorization> record, const Caller& caller) {
+  if (record && (record->scope == store::Scope::legacy) != caller.legacy) record.reset();
+  return owned(std::move(record), caller, "challenge");
+}
+
 store::Authorization preauthorize(Context& context, const Caller& caller,
                                   const acme::Identifier& identifier) {
   if (identifier.type() == acme::Identifier::Type::pop) {
@@ -64,17 +82,8 @@ store::Authorization preauthorize(Context& context, const Caller& caller,
   store::Authorization authorization = make_authorization(
       caller, identifier, challenges_under_any_profile(caller.account, identifier, policy),
       now + policy.order_lifetime);
-  context.database.write([&](store::Writer& tx) {
-    const store::Account account = current_account(tx, caller);
-    Charges failures(policy.rates, account, now);
-    charge_failure(failures, account.id, identifier);
-    Charges(policy.rates, account, now)
-        .add(limit::orders_per_account, account.id)
-        .add(limit::orders_per_address, caller.address)
-        .needing(failures)
-        .spend(tx);
-    store::insert(tx, authorization);
-  });
+  context.database.write(
+      [&](store::Writer& tx) { insert_alone(tx, caller, authorization, policy, now); });
   return authorization;
 }
 
@@ -133,7 +142,7 @@ OpenChallenge find_open_challenge(const store::Reader& tx, const Caller& caller,
                                   std::string_view authorization_id, std::string_view type,
                                   Time now) {
   store::Authorization authorization =
-      owned(store::find_authorization(tx, authorization_id), caller, "challenge");
+      answerable(store::find_authorization(tx, authorization_id), caller);
   refresh(authorization, now);
   const Status status = challenge_of(authorization, type).status;
   if (status != Status::pending)

@@ -10,6 +10,13 @@ namespace cairn::authority {
 store::Authorization make_authorization(const Caller& caller, const acme::Identifier& identifier,
                                         const Strings& types, Time expires);
 
+// Stores one that belongs to no order. It counts as an order against the rate limits.
+void insert_alone(store::Writer& tx, const Caller& caller,
+                  const store::Authorization& authorization, const Policy& policy, Time now);
+// The record, if it exists, is the caller's, and was made through the protocol that the caller
+// speaks.
+store::Authorization answerable(std::optional<store::Authorization> record, const Caller& caller);
+
 store::Authorization preauthorize(Context& context, const Caller& caller,
                                   const acme::Identifier& identifier);
 store::Authorization deactivate_authorization(Context& context, const Caller& caller,

@@ -64,13 +64,13 @@ void conclude(store::Writer& tx, store::Authorization& authorization, store::Cha
 }  // namespace
 
 Response respond(Context& context, const Caller& caller, std::string_view authorization_id,
-                 std::string_view type, Seconds lease) {
+                 std::string_view type, Seconds lease, const Expected& expected) {
   const auto setup = context.setup();
   return context.database.write([&](store::Writer& tx) {
     const Time now = context.now();
     current_account(tx, caller);
     store::Authorization authorization =
-        owned(store::find_authorization(tx, authorization_id), caller, "challenge");
+        answerable(store::find_authorization(tx, authorization_id), caller);
     refresh(authorization, now);
     store::Challenge& challenge = challenge_of(authorization, type);
     if (store::evidence::of(type) != store::evidence::control) throw acme::not_found("challenge");
@@ -89,7 +89,9 @@ Response respond(Context& context, const Caller& caller, std::string_view author
                                   std::cmp_equal(challenge.failures.size(), challenge.attempts);
     std::optional<Claim> claimed;
     if (authorization.status == Status::pending && (earlier == nullptr || between_attempts)) {
-      challenge.key_authorization = acme::key_authorization(challenge.token, caller.key);
+      challenge.key_authorization =
+          caller.legacy ? expected.value : acme::key_authorization(challenge.token, caller.key);
+      challenge.format = expected.variant;
       challenge.account_url = caller.url;
       Charges failure(setup->policy.rates, caller.account, now);
       charge_failure(failure, caller.account.id, authorization.identifier);

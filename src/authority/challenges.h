@@ -18,9 +18,15 @@ struct Response {
   std::optional<Claim> claim;  // None when there is nothing to start.
 };
 
+// What validation is to find, for a challenge where that is not the key authorization.
+struct Expected {
+  std::string value;
+  std::string variant;
+};
+
 // The client says that it is ready, or asks for a retry.
 Response respond(Context& context, const Caller& caller, std::string_view authorization_id,
-                 std::string_view type, Seconds lease);
+                 std::string_view type, Seconds lease, const Expected& expected = {});
 // Attempts whose time has come: retries, and those that a crash cut short.
 std::vector<Claim> claim_due(Context& context, size_t limit, Seconds lease);
 // The outcome of a claim that has lapsed changes nothing.

@@ -34,6 +34,7 @@ class Context {
 
   store::Database& database;
   Slots encapsulations;
+  Slots mailings;
   // Looks CAA up for each question, and blocks until all are answered.
   std::function<std::vector<validation::Outcome>(const std::vector<validation::Question>&)>
       check_caa;
@@ -50,6 +51,7 @@ struct Caller {
   crypto::PublicKey key;
   IpAddress address;
   std::string url;
+  bool legacy = false;  // Whether it speaks the 2015 protocol.
 };
 
 // Throws unless the account is valid.

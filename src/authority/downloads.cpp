@@ -28,9 +28,9 @@ std::optional<Download> read_current(const store::Reader& tx, const Setup& setup
   if (caller == nullptr && !(order && order->allows_get() && setup.policy.allow_get))
     return std::nullopt;
   const auto mandate = store::find_mandate(tx, order_id);
-  if (!mandate || (mandate->forwarded && mandate->chain.empty()))
+  if (!mandate || (!order->upstream.empty() && mandate->chain.empty()))
     throw acme::not_found("certificate");
-  if (mandate->forwarded) {
+  if (!order->upstream.empty()) {
     const auto chain = x509::Certificate::parse_pem(mandate->chain);
     return Download{chain[0].der, "", {ca::to_pem(std::span(chain).subspan(1))}, chain[0].validity};
   }

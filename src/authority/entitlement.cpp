@@ -4,6 +4,7 @@
 #include "authority/attestations.h"
 #include "authority/auto_renewal.h"
 #include "authority/delegations.h"
+#include "authority/prior_keys.h"
 #include "authority/proofs.h"
 
 namespace cairn::authority {
@@ -38,6 +39,7 @@ void check_entitlement(const store::Reader& tx, const store::Order& order,
   if (order.auto_renewal) check_auto_renewal(*order.auto_renewal, profile, policy);
   if (!order.delegation_id.empty()) check_delegated(tx, order, policy, subscriber.csr);
   check_attestations(tx, order, profile, subscriber.key);
+  check_prior_keys(tx, order, policy, now);
 
   // These come last, since changed terms and a worn issuer only put a renewal off.
   check_account(account, profile, policy);

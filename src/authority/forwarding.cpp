@@ -7,6 +7,7 @@
 #include "authority/gate.h"
 #include "authority/lifecycle.h"
 #include "store/audit.h"
+#include "telemetry/log.h"
 
 namespace cairn::authority {
 namespace {
@@ -17,18 +18,30 @@ Time next_review(const store::Order& order, Time now) {
   return now + std::clamp<Seconds>(order.auto_renewal->lifetime / 4, 1s, 1h);
 }
 
-// Ends the order if it is no longer entitled.
-void review(store::Writer& tx, Job& job, const Setup& setup, Time now) try {
-  if (job.order.status != Status::processing && job.order.status != Status::valid) return;
-  if (job.order.status == Status::processing && now >= job.order.expires)
-    throw Refusal(ErrorType::unauthorized, "the order expired before the upstream CA filled it");
-  check_entitlement(tx, job.order, job.account, setup, job.subscriber(), now);
-} catch (const Refusal& refusal) {
-  if (job.order.status == Status::processing) {
-    fail_order(tx, job.order, refusal.problem(), now);
-  } else if (!may_pass(refusal.problem())) {
-    cancel(tx, job.order, refusal.problem(), server_actor, now);
+// Ends the order if it has lost its right. Returns false when it must wait instead.
+bool review(store::Writer& tx, Job& job, const Setup& setup, Time now) try {
+  if (job.order.status != Status::processing && job.order.status != Status::valid) return true;
+  if (job.order.status == Status::processing && now >= job.order.expires) {
+    fail_order(tx, job.order,
+               {ErrorType::unauthorized, "the order expired before the upstream CA filled it"},
+               now);
+    return true;
   }
+  check_entitlement(tx, job.order, job.account, setup, job.subscriber(), now);
+  job.mandate.refused_since.reset();
+  return true;
+} catch (const Refusal& refusal) {
+  const std::optional<Problem> reason =
+      reason_to_end(tx, job, setup.policy, refusal.problem(), now);
+  if (!reason) {
+    log::warning("a forwarded order is in doubt",
+                 {{"order", job.order.id}, {"detail", refusal.what()}});
+  } else if (job.order.status == Status::processing) {
+    fail_order(tx, job.order, *reason, now);
+  } else {
+    cancel(tx, job.order, reason, server_actor, now);
+  }
+  return reason.has_value();
 }
 
 void change_held(Context& context, const Job& job,
@@ -70,30 +83,35 @@ store::Order forward(Context& context, const Caller& caller, const store::Order&
   });
 }
 
-std::vector<Job> claim_forwarded(Context& context, size_t limit,
-                                 const std::function<Seconds(const std::string&)>& lease) {
+std::vector<Job> claim_forwarded(Context& context,
+                                 const std::function<std::optional<Seconds>(const Job&)>& accept) {
   const auto due = [&](const store::Reader& tx) {
-    return store::due_mandates(tx, true, context.now(), 200);
+    return store::due_mandates(tx, store::Lane::forwarding, context.now(), 200);
   };
-  if (limit == 0 || context.database.read(due).empty()) return {};
+  if (context.database.read(due).empty()) return {};
   const auto setup = context.setup();
   return context.database.write([&](store::Writer& tx) {
     const Time now = context.now();
     std::vector<Job> jobs;
     for (const std::string& id : due(tx)) {
-      if (jobs.size() == limit) break;
-      Job job = Job::read(tx, id);
-      const bool renews = job.order.auto_renewal && !job.mandate.upstream_order.empty() &&
-                          now < job.order.auto_renewal->end;
-      if (renews || job.order.status == Status::processing) review(tx, job, *setup, now);
-      job.mandate.due.reset();
-      if (job.order.status == Status::processing || (renews && job.order.status != Status::valid)) {
-        take_up(tx, job.mandate, now + lease(job.order.upstream));
-        jobs.push_back(std::move(job));
-      } else {
-        hand_back(tx, job.mandate,
-                  renews ? std::optional(next_review(job.order, now)) : std::nullopt);
-      }
+      apart(tx, id, now, [&] {
+        Job job = Job::read(tx, id);
+        const bool renews = job.order.auto_renewal && !job.mandate.upstream_order.empty() &&
+                            now < job.order.auto_renewal->end;
+        const bool clear =
+            (!renews && job.order.status != Status::processing) || review(tx, job, *setup, now);
+        job.mandate.due.reset();
+        if (job.order.status != Status::processing &&
+            (!renews || job.order.status == Status::valid)) {
+          hand_back(tx, job.mandate,
+                    renews ? std::optional(next_review(job.order, now)) : std::nullopt);
+        } else if (const auto lease = clear ? accept(job) : std::nullopt) {
+          take_up(tx, job.mandate, now + *lease);
+          jobs.push_back(std::move(job));
+        } else {
+          hand_back(tx, job.mandate, now + (clear ? 1s : 10s));
+        }
+      });
     }
     return jobs;
   });
@@ -121,6 +139,8 @@ void record_filled(Context& context, const Job& job, const Filled& filled) {
     if (order.status == Status::processing) {
       order.status = Status::valid;
       order.upstream_certificate = filled.certificate_url;
+      if (filled.dates.not_before) order.not_before = filled.dates.not_before;
+      if (filled.dates.not_after) order.not_after = filled.dates.not_after;
       if (order.auto_renewal)
         order.auto_renewal = filled.auto_renewal.value_or(*order.auto_renewal);
       order.expires = order.auto_renewal ? order.auto_renewal->end : filled.not_after;

@@ -11,10 +11,10 @@ store::Order forward(Context& context, const Caller& caller, const store::Order&
                      const Subscriber& subscriber);
 
 // Takes up those that need something of their CA: an order in processing needs its certificate, and
-// any other needs its renewals there canceled. `lease` gives the time for one attempt, by the CA's
-// name.
-std::vector<Job> claim_forwarded(Context& context, size_t limit,
-                                 const std::function<Seconds(const std::string&)>& lease);
+// any other needs its renewals there canceled. `accept` gives the time for one attempt, or none
+// when there is no room for it now.
+std::vector<Job> claim_forwarded(Context& context,
+                                 const std::function<std::optional<Seconds>(const Job&)>& accept);
 
 // Each of these does nothing, and the first throws, once the job has passed to another node.
 void record_upstream_order(Context& context, const Job& job, const std::string& url);
@@ -24,7 +24,8 @@ struct Filled {
   std::string chain;
   std::string serial;
   Time not_after;
-  std::optional<acme::AutoRenewal> auto_renewal;  // As that CA adjusted it.
+  std::optional<acme::AutoRenewal> auto_renewal;  // These are as that CA's order has them.
+  ca::Dates dates;
 };
 void record_filled(Context& context, const Job& job, const Filled& filled);
 // With `get_denied`, the order shows that as RFC 9115 2.3.2 asks.

@@ -46,8 +46,7 @@ Admitted admit(const store::Reader& tx, const store::Order& order, const store::
   if (order.account_id != account.id || !order.upstream.empty() ||
       (!renewal && order.status != Status::ready))
     throw std::logic_error("this order cannot come to the gate");
-  if (renewal && standing_of(order, authorizations_of(tx, order), now) != Status::ready)
-    throw Refusal(ErrorType::unauthorized, "one of the order's authorizations has ended");
+  if (renewal) require_standing(tx, order, now);
   check_entitlement(tx, order, account, setup, subscriber, now);
   return {order, account, setup, subscriber, now};
 }

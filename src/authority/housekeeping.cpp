@@ -9,6 +9,8 @@
 #include "store/mandates.h"
 #include "store/possessions.h"
 #include "store/rate_buckets.h"
+#include "store/recoveries.h"
+#include "store/waivers.h"
 
 namespace cairn::authority {
 namespace {
@@ -104,6 +106,8 @@ bool tidy_orders(Context& context) {
 
 bool tidy_counters(Context& context) {
   return context.database.write([&](store::Writer& tx) {
+    store::delete_expired_recoveries(tx, context.now());
+    store::delete_expired_waivers(tx, context.now());
     store::delete_possessions_before(tx, context.now() - possession_window);
     return std::cmp_equal(store::delete_full_buckets(tx, context.now(), batch), batch);
   });

@@ -13,7 +13,8 @@ void end_disabled_proofs(Context& context);
 // One small batch: expires orders, drops their popKey, and reopens those whose signing was cut
 // short. Returns whether there may be more.
 bool tidy_orders(Context& context);
-// Drops rate buckets that are full, and proofs that are too old to revoke with.
+// Drops rate buckets that are full, links and waivers that have expired, and proofs that are too
+// old to revoke with.
 bool tidy_counters(Context& context);
 
 }  // namespace cairn::authority

@@ -27,6 +27,8 @@ void start_renewing(store::Writer& tx, store::Order& order, store::Mandate manda
 
 store::Order issue_for_order(Context& context, const Caller& caller, const store::Order& seen,
                              const Subscriber& subscriber) {
+  if (seen.legacy != caller.legacy)
+    throw Refusal(ErrorType::order_not_ready, "the order was placed through another protocol");
   const auto setup = context.setup();
   check_subscriber_key(seen, setup->policy, subscriber.key);
   const Verdict verdict =

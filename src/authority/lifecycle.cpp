@@ -53,6 +53,11 @@ std::vector<store::Authorization> authorizations_of(const store::Reader& tx,
   return found;
 }
 
+void require_standing(const store::Reader& tx, const store::Order& order, Time now) {
+  if (standing_of(order, authorizations_of(tx, order), now) != Status::ready)
+    throw Refusal(ErrorType::unauthorized, "one of the order's authorizations has ended");
+}
+
 std::optional<Problem> error_of(const store::Challenge& challenge) {
   if (challenge.failures.empty() || challenge.status == Status::valid) return std::nullopt;
   Problem last = challenge.failures.back();

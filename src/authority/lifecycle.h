@@ -8,6 +8,10 @@ namespace cairn::authority {
 
 std::vector<store::Authorization> authorizations_of(const store::Reader& tx,
                                                     const store::Order& order);
+// For an order that goes on after its finalization. Throws unless its authorizations still cover
+// it.
+void require_standing(const store::Reader& tx, const store::Order& order, Time now);
+
 // The error of an invalid challenge, or of one that is between attempts.
 std::optional<Problem> error_of(const store::Challenge& challenge);
 

@@ -1,6 +1,34 @@
 #include "authority/mandates.h"
 
+#include "authority/admission.h"
+#include "authority/delegations.h"
+#include "authority/lifecycle.h"
+#include "authority/proofs.h"
+#include "authority/status.h"
+#include "telemetry/log.h"
+
 namespace cairn::authority {
+
+namespace {
+
+std::optional<Problem> forfeit_of(const store::Reader& tx, const Job& job, const Policy& policy,
+                                  Time now) try {
+  require_active(job.account);
+  check_not_blocked(tx, job.subscriber().key);
+  if (const auto profile = policy.profiles.find(job.order.profile);
+      profile != policy.profiles.end())
+    check_grant(job.account, profile->second);
+  if (!job.order.delegation_id.empty() && policy.delegation)
+    check_delegated(tx, job.order, policy, job.mandate.csr);
+  require_standing(tx, job.order, now);
+  return std::nullopt;
+} catch (const Refusal& refusal) {
+  return refusal.problem();
+} catch (const crypto::KeyError& error) {
+  return bad_key(job.order.proof_type, error.what()).problem();
+}
+
+}  // namespace
 
 Job Job::read(const store::Reader& tx, std::string_view order_id) {
   store::Mandate mandate = present(store::find_mandate(tx, order_id));
@@ -18,7 +46,7 @@ store::Mandate make_mandate(const store::Order& order, const Subscriber& subscri
           order.account_id,
           order.delegation_id,
           subscriber.key.fingerprint(),
-          !order.upstream.empty(),
+          order.upstream.empty() ? store::Lane::renewing : store::Lane::forwarding,
           subscriber.key.spki(),
           subscriber.common_name,
           subscriber.csr,
@@ -42,6 +70,25 @@ void hand_back(store::Writer& tx, store::Mandate& mandate, std::optional<Time> d
   mandate.lease = {};
   mandate.signing_id.clear();
   store::update(tx, mandate);
+}
+
+void apart(store::Writer& tx, std::string_view order_id, Time now,
+           const std::function<void()>& work) try {
+  work();
+} catch (const store::Unavailable&) {
+  throw;
+} catch (const std::exception& error) {
+  log::error("cannot see to an order", {{"order", order_id}, {"error", error.what()}});
+  store::postpone_mandate(tx, order_id, now + 1min);
+}
+
+std::optional<Problem> reason_to_end(const store::Reader& tx, Job& job, const Policy& policy,
+                                     const Problem& refusal, Time now) {
+  if (auto forfeit = forfeit_of(tx, job, policy, now)) return forfeit;
+  if (may_pass(refusal)) return std::nullopt;
+  job.mandate.refused_since = job.mandate.refused_since.value_or(now);
+  const Seconds patience = job.order.auto_renewal ? job.order.auto_renewal->lifetime / 2 : 10min;
+  return now - *job.mandate.refused_since >= patience ? std::optional(refusal) : std::nullopt;
 }
 
 bool may_pass(const Problem& problem) {

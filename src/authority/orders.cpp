@@ -8,6 +8,7 @@
 #include "authority/auto_renewal.h"
 #include "authority/delegations.h"
 #include "authority/lifecycle.h"
+#include "authority/prior_keys.h"
 #include "authority/proofs.h"
 #include "authority/renewal_info.h"
 
@@ -159,6 +160,8 @@ store::Order create_order(Context& context, const Caller& caller, const NewOrder
   Charges charges(policy.rates, caller.account, now);
   charges.add(limit::orders_per_account, caller.account.id)
       .add(limit::orders_per_address, caller.address);
+  attach_prior_keys(context, caller, profile, request.prior_keys, request.hash, order,
+                    authorizations, charges);
   if (declared)
     attach_proofs(context, caller, *declared, request.hash, order, authorizations, charges);
 

@@ -15,6 +15,7 @@ struct NewOrder {
   Bytes hash;                   // The SHA-256 of the payload, exactly as it was signed.
   std::optional<acme::AutoRenewal> auto_renewal;
   bool allow_get = false;
+  Strings prior_keys;  // Not yet checked.
   std::optional<std::string> delegation_id;
   bool chose_profile = false;  // In the payload, or by the directory that it used.
 };

@@ -4,6 +4,12 @@
 
 namespace cairn::authority {
 
+bool Profile::allows_challenge(std::string_view type) const {
+  if (type == "simpleHttp") return contains(challenges, acme::http_01);
+  if (type == "dvsni") return contains(challenges, acme::tls_alpn_01);
+  return contains(challenges, type == "dns" ? acme::dns_01 : type);
+}
+
 const Profile& Policy::profile(std::string_view name) const {
   const auto found = profiles.find(name);
   if (found != profiles.end()) return found->second;

@@ -7,6 +7,7 @@
 #include "attestation/verify.h"
 #include "authority/rates.h"
 #include "ca/profile.h"
+#include "mail/mail.h"
 
 namespace cairn::authority {
 
@@ -20,6 +21,7 @@ struct Profile : ca::Profile {
   std::string description;
   bool require_grant = false;
   bool require_proof = false;
+  bool require_prior_key = false;
   Strings challenges = acme::identifier_challenges();
   Strings key_types;  // Empty allows all.
   size_t min_rsa_bits = crypto::PublicKey::min_rsa_bits;
@@ -27,7 +29,8 @@ struct Profile : ca::Profile {
   acme::NameList denied;
   AttestationPolicy attestation;
 
-  bool allows_challenge(std::string_view type) const { return contains(challenges, type); }
+  // A legacy challenge counts as the one that took its place.
+  bool allows_challenge(std::string_view type) const;
 };
 
 // How long records stay after their end.
@@ -41,6 +44,23 @@ struct AutoRenewalPolicy {
   bool enabled = true;
   Seconds min_lifetime = 1h;
   Seconds max_duration = Days(90);
+};
+
+struct RecoveryPolicy {
+  static constexpr int64_t max_key_length = 256;
+
+  bool by_mac = false;
+  int64_t min_key_length = 16;
+  bool by_contact = false;
+  Seconds link_lifetime = 1h;
+  mail::Settings mail;
+};
+
+// For draft-barnes-acme-04.
+struct LegacyPolicy {
+  bool enabled = false;
+  std::string profile{ca::default_name};
+  Strings challenges{"simpleHttp", "dns"};
 };
 
 struct Policy {
@@ -61,6 +81,8 @@ struct Policy {
   bool allow_get = true;
   bool delegation = false;
   Strings upstreams;  // Their names.
+  RecoveryPolicy recovery;
+  LegacyPolicy legacy;
   RateSettings rates;
   Retention retention;
   std::map<std::string, Profile, std::less<>> profiles{{std::string(ca::default_name), {}}};

@@ -130,10 +130,7 @@ void attach_proofs(Context& context, const Caller& caller, const DeclaredKey& de
   order.order_hash = order_hash;
   order.key_type = declared.key.key_type();
   const size_t count = declared.dialect == pk_01 ? authorizations.size() : 1;
-  charges.add(limit::proofs_per_account, caller.account.id, count)
-      .add(limit::proofs_per_address, caller.address, count);
-
-  const auto attach = [&] {
+  make_challenges(context, caller, count, !declared.key.algorithm().signs(), charges, [&] {
     for (store::Authorization& authorization : authorizations) {
       const bool marker = authorization.identifier == acme::Identifier::pop();
       if (declared.dialect == pop_01 && !marker) continue;
@@ -142,14 +139,20 @@ void attach_proofs(Context& context, const Caller& caller, const DeclaredKey& de
           {.type = declared.dialect,
            .proof = acme::make_proof_material(declared.dialect, declared.key, order_hash)});
     }
-  };
-  if (declared.key.algorithm().signs()) {
-    attach();
+  });
+}
+
+void make_challenges(Context& context, const Caller& caller, size_t count, bool encapsulates,
+                     Charges& charges, const std::function<void()>& make) {
+  charges.add(limit::proofs_per_account, caller.account.id, count)
+      .add(limit::proofs_per_address, caller.address, count);
+  if (!encapsulates) {
+    make();
     return;
   }
   context.database.read(
       [&](const store::Reader& tx) { charges.check(tx); });  // Before the costly part.
-  if (!context.encapsulations.run(context.setup()->policy.max_encapsulations, 1s, attach)) {
+  if (!context.encapsulations.run(context.setup()->policy.max_encapsulations, 1s, make)) {
     throw Refusal(Problem(ErrorType::server_internal,
                           "the server is at its limit of concurrent encapsulations", 503)
                       .retry_in(1s));
@@ -173,8 +176,11 @@ AuthorizationView answer_proof(Context& context, const Caller& caller,
   };
   // Verifying takes long enough that other writers should not wait for it.
   OpenChallenge seen = context.database.read(find);
-  if (!contains(setup->policy.proof_types, dialect)) throw Refusal(dialect_is_off(dialect));
-  const auto key = crypto::PublicKey::from_spki(seen.order.pop_key);
+  const bool prior = dialect == acme::prior_key_01;
+  if (!prior && !contains(setup->policy.proof_types, dialect))
+    throw Refusal(dialect_is_off(dialect));
+  const auto key = crypto::PublicKey::from_spki(
+      prior ? challenge_of(seen.authorization, dialect).key : seen.order.pop_key);
   const std::optional<Problem> failure =
       judge(seen.order, challenge_of(seen.authorization, dialect), key, proof);
   const std::string issuer_id =
@@ -192,7 +198,7 @@ AuthorizationView answer_proof(Context& context, const Caller& caller,
       detail.set("error", name_of(failure->type));
     } else {
       challenge.validated = now;
-      if (setup->policy.revoke_by_proof)
+      if (setup->policy.revoke_by_proof && !prior)
         store::save_possession(tx, caller.account.id, key.fingerprint(), now);
     }
     store::audit(tx, now, failure ? "proof.invalid" : "proof.valid", caller.account.id,
@@ -201,7 +207,7 @@ AuthorizationView answer_proof(Context& context, const Caller& caller,
     return AuthorizationView{std::move(authorization), std::move(order.pop_key)};
   });
   metrics::count_proof(dialect, key.algorithm().name, !failure);
-  if (failure && dialect == pk_01) throw Refusal(*failure);
+  if (failure && dialect != pop_01) throw Refusal(*failure);
   return result;
 }
 

@@ -19,11 +19,14 @@ std::optional<DeclaredKey> read_declared_key(Context& context, const NewOrder& r
 void attach_proofs(Context& context, const Caller& caller, const DeclaredKey& declared,
                    const Bytes& order_hash, store::Order& order,
                    std::vector<store::Authorization>& authorizations, Charges& charges);
+// Adds `count` challenges to `charges`, and runs `make`, which waits its turn if it encapsulates.
+void make_challenges(Context& context, const Caller& caller, size_t count, bool encapsulates,
+                     Charges& charges, const std::function<void()>& make);
 void audit_offer(store::Writer& tx, const store::Order& order,
                  const store::Authorization& authorization, const crypto::PublicKey& key);
 
 // `proof` is the response's text. A wrong proof is recorded in both dialects; pk-01 then throws
-// badPoP, where pop-01 returns the invalid challenge.
+// badPoP, where pop-01 returns the invalid challenge. A prior key is proved here too, as in pk-01.
 AuthorizationView answer_proof(Context& context, const Caller& caller,
                                std::string_view authorization_id, std::string_view dialect,
                                std::string_view proof);

@@ -1,5 +1,7 @@
 #include "authority/rates.h"
 
+#include <algorithm>
+
 #include "acme/problem.h"
 #include "base/error.h"
 #include "store/rate_buckets.h"
@@ -31,18 +33,26 @@ Rates default_rates() {
   hourly(limit::failed_validations, 60);
   hourly(limit::proofs_per_account, 20'000);
   hourly(limit::proofs_per_address, 50'000);
+  hourly(limit::recoveries_per_account, 5);
+  hourly(limit::recoveries_per_address, 100);
   return rates;
 }
 
 Charges& Charges::add(std::string_view limit, std::string_view key, size_t cost) {
-  if (!settings_.enabled) return *this;
+  if (!settings_.enabled && !always_) return *this;
   Charge charge{limit, std::string(key), settings_.rates.find(limit)->second,
                 static_cast<int64_t>(cost)};
   if (const auto own = account_.rates.find(limit); own != account_.rates.end()) {
     charge.rate = Rate::parse(own->second);
     charge.key += cat(" (account ", account_.id, "'s own limit)");
   }
-  charges_.push_back(std::move(charge));
+  // Two charges on one bucket are one charge.
+  const auto same = std::ranges::find(charges_, charge.bucket(), &Charge::bucket);
+  if (same == charges_.end()) {
+    charges_.push_back(std::move(charge));
+  } else {
+    same->cost += charge.cost;
+  }
   return *this;
 }
 

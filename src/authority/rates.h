@@ -25,6 +25,8 @@ constexpr std::string_view certificates_per_domain = "certificates_per_domain";
 constexpr std::string_view failed_validations = "failed_validations";
 constexpr std::string_view proofs_per_account = "proofs_per_account";
 constexpr std::string_view proofs_per_address = "proofs_per_address";
+constexpr std::string_view recoveries_per_account = "recoveries_per_account";
+constexpr std::string_view recoveries_per_address = "recoveries_per_address";
 }  // namespace limit
 
 using Rates = std::map<std::string, Rate, std::less<>>;
@@ -43,6 +45,11 @@ class Charges {
       : settings_(settings), account_(account), now_(now) {}
 
   Charges& add(std::string_view limit, std::string_view key, size_t cost = 1);
+  // What is added from now on counts even with rate limits off.
+  Charges& always() {
+    always_ = true;
+    return *this;
+  }
   // An IPv6 address counts as its /64.
   Charges& add(std::string_view limit, const IpAddress& address, size_t cost = 1);
 
@@ -73,6 +80,7 @@ class Charges {
   const RateSettings& settings_;
   const store::Account& account_;
   Time now_;
+  bool always_ = false;
   std::vector<Charge> charges_;
 };
 

@@ -4,9 +4,9 @@
 
 #include "authority/admission.h"
 #include "authority/lifecycle.h"
-#include "authority/mandates.h"
 #include "authority/status.h"
 #include "store/audit.h"
+#include "telemetry/log.h"
 
 namespace cairn::authority {
 namespace {
@@ -85,7 +85,7 @@ void record_failure(store::Writer& tx, const Applicant& applicant, const Doubt& 
 }  // namespace
 
 std::vector<Verdict> recheck_validations(Context& context, const std::vector<Applicant>& applicants,
-                                         const Policy& policy) {
+                                         const Policy& policy, bool may_look_up) {
   std::vector<Verdict> verdicts(applicants.size());
   std::vector<Doubt> doubts;
   for (size_t i = 0; i < applicants.size(); ++i) {
@@ -99,10 +99,20 @@ std::vector<Verdict> recheck_validations(Context& context, const std::vector<App
                           std::back_inserter(doubts));
       });
     } catch (const Refusal& refusal) {
-      verdicts[i] = {refusal.problem(), may_pass(refusal.problem())};
+      verdicts[i] = {refusal.problem(), true};
+    } catch (const store::Unavailable&) {
+      throw;
+    } catch (const std::runtime_error& error) {
+      log::error("cannot read an order's validations",
+                 {{"order", applicants[i].order.id}, {"error", error.what()}});
+      verdicts[i] = {
+          Problem(ErrorType::server_internal, "the server failed; its log has the cause"), true};
     }
   }
-  if (doubts.empty()) return verdicts;
+  if (!may_look_up) {
+    for (const Doubt& doubt : doubts) verdicts[doubt.applicant].needs_lookup = true;
+  }
+  if (doubts.empty() || !may_look_up) return verdicts;
 
   std::vector<validation::Question> questions;
   for (const Doubt& doubt : doubts) questions.push_back(doubt.question);

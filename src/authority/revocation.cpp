@@ -6,6 +6,8 @@
 #include "authority/accounts.h"
 #include "authority/admission.h"
 #include "authority/auto_renewal.h"
+#include "authority/orderless.h"
+#include "authority/prior_keys.h"
 #include "base/encoding.h"
 #include "store/audit.h"
 #include "store/authorizations.h"
@@ -34,8 +36,10 @@ store::Certificate find_issued(const store::Reader& tx, const Bytes& der) {
   return std::move(*record);
 }
 
-bool controls(const store::Reader& tx, const Caller& caller, const acme::Identifier& name,
-              Time now) {
+bool controls(const store::Reader& tx, const Policy& policy, const Caller& caller,
+              const acme::Identifier& name, Time now) {
+  if (caller.legacy)
+    return !legacy_authorizations(tx, policy, caller.account.id, name, now).empty();
   using namespace store::evidence;
   return !store::valid_authorizations(tx, caller.account.id, name, control, now).empty() ||
          !store::valid_authorizations(tx, caller.account.id, name, control | possession, now)
@@ -105,7 +109,13 @@ void revoke_by_account(Context& context, const Caller& caller, const Revocation&
     if (certificate.account_id != caller.account.id &&
         !(holds_key && request.reason == acme::key_compromise)) {
       for (const acme::Identifier& name : certificate.names) {
-        if (controls(tx, caller, name, now)) continue;
+        const auto setup = context.setup();
+        if (controls(tx, setup->policy, caller, name, now)) {
+          if (!is_guarded_from(tx, setup->policy, caller.account.id, name, now)) continue;
+          throw Refusal(ErrorType::unauthorized, cat("control of ", quote(name.text()),
+                                                     " does not revoke, since this CA guards it "
+                                                     "with its prior key; revoke with that key"));
+        }
         throw Refusal(
             ErrorType::unauthorized,
             cat("the account did not order the certificate, and has no valid authorization for ",

@@ -14,7 +14,9 @@ bool serves(const store::Authorization& authorization, const store::Order& order
   const bool own_only = needs_proof || identifier.is_device() || order.auto_renewal ||
                         authorization.scope == store::Scope::order;
   return authorization.account_id == order.account_id && authorization.identifier == identifier &&
-         authorization.required == needed && (!own_only || authorization.order_id == order.id) &&
+         (authorization.required & ~evidence::prior_key) == needed &&
+         order.legacy == (authorization.scope == store::Scope::legacy) &&
+         (!own_only || authorization.order_id == order.id) &&
          (!needs_proof || authorization.challenge(order.proof_type) != nullptr);
 }
 

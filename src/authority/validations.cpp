@@ -74,10 +74,10 @@ std::vector<validation::Outcome> Validations::check_caa(
 }
 
 void Validations::respond(const Caller& caller, std::string_view authorization_id,
-                          std::string_view type, Answer answer) {
+                          std::string_view type, Answer answer, const Expected& expected) {
   const bool room = under_way_ < most_under_way;
   Response response =
-      authority::respond(context_, caller, authorization_id, type, room ? lease_ : 0s);
+      authority::respond(context_, caller, authorization_id, type, room ? lease_ : 0s, expected);
   if (response.claim && room) {
     start(*response.claim, std::make_shared<Waiter>(std::move(answer), std::move(response.view)));
   } else {

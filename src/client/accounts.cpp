@@ -16,15 +16,6 @@ Strings as_uris(Strings contacts) {
   return contacts;
 }
 
-const KeyHolder& given(const std::shared_ptr<const KeyHolder>& key) {
-  if (!key) throw Error(Kind::invalid_argument, "the account key is null");
-  return *key;
-}
-
-Json jwk_of(const HeldKey& key) {
-  return failing_as(Kind::invalid_argument, [&] { return jose::to_jwk(key.public_key()); });
-}
-
 Json binding(const AccountRequest& request, const HeldKey& key, const std::string& url) {
   if (request.eab_kid.empty() || request.eab_hmac_key.empty()) {
     throw Error(Kind::invalid_argument,
@@ -38,6 +29,11 @@ Json binding(const AccountRequest& request, const HeldKey& key, const std::strin
 }
 
 }  // namespace
+
+Account Client::Session::adopt(std::shared_ptr<const KeyHolder> holder, const Answer& answer) {
+  use_account(std::move(holder), answer.location());
+  return read_account(answer.json(), answer.location());
+}
 
 Client::Client(ClientOptions options) : session_(std::make_unique<Session>(std::move(options))) {}
 Client::Client(Client&& other) noexcept = default;
@@ -61,16 +57,14 @@ Account Client::register_account(std::shared_ptr<const KeyHolder> key,
   if (!request.eab_kid.empty() || !request.eab_hmac_key.empty())
     payload.set("externalAccountBinding", binding(request, signer, url));
   const Answer answer = session_->post(url, payload.compact(), signer, "");
-  session_->use_account(std::move(key), answer.location());
-  return read_account(answer.json(), answer.location());
+  return session_->adopt(std::move(key), answer);
 }
 
 std::optional<Account> Client::find_account(std::shared_ptr<const KeyHolder> key) try {
   const Session::Call call(*session_);
   const Answer answer = session_->post(session_->url_of("newAccount"),
                                        R"({"onlyReturnExisting":true})", HeldKey(given(key)), "");
-  session_->use_account(std::move(key), answer.location());
-  return read_account(answer.json(), answer.location());
+  return session_->adopt(std::move(key), answer);
 } catch (const Error& error) {
   if (error.problem().type != "accountDoesNotExist") throw;
   return std::nullopt;

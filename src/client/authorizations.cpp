@@ -92,8 +92,8 @@ Challenge Client::attest(const Challenge& challenge, const std::string& object) 
 }
 
 Challenge Client::prove(const Order& order, const Challenge& challenge, const KeyHolder& key) {
-  if (!acme::is_proof(challenge.type) || order.proof == Proof::csr ||
-      name_of(order.proof) != challenge.type) {
+  if (challenge.type != acme::prior_key_01 &&
+      (order.proof == Proof::csr || name_of(order.proof) != challenge.type)) {
     throw Error(Kind::invalid_argument, "the challenge is not this order's proof of possession");
   }
   const Session::Call call(*session_);

@@ -58,6 +58,11 @@ Directory read_directory(const Json& document) {
                                 meta.flag("popStarSupported")};
     }
     directory.allow_certificate_get = meta.flag("allow-certificate-get");
+    if (const Json* recovery = meta.find("cairnRecovery")) {
+      directory.recovery_methods = recovery->strings("methods");
+      directory.min_recovery_key_length =
+          static_cast<size_t>(recovery->optional_integer("minKeyLength").value_or(0));
+    }
     directory.delegation = meta.flag("delegation-enabled");
     if (const Json* profiles = meta.find("profiles")) {
       for (const auto& [name, description] : profiles->as_object("profiles"))
@@ -86,6 +91,12 @@ Order read_order(const Json& document, Order known) {
                              : std::optional(to_public(acme::AutoRenewal::from_json(*terms)));
     known.certificate_url = document.text(terms == nullptr ? "certificate" : "star-certificate");
     known.allow_certificate_get = document.flag("allow-certificate-get");
+    const auto date = [&](const char* name) {
+      return document.text(name).empty() ? std::nullopt
+                                         : std::optional(parse_rfc3339(document.text(name), name));
+    };
+    known.not_before = date("notBefore");
+    known.not_after = date("notAfter");
     known.delegation_url = document.text("delegation");
     known.error = error_in(document);
   });

@@ -6,6 +6,7 @@
 #include "base/file.h"
 #include "client/errors.h"
 #include "crypto/signature.h"
+#include "jose/jwk.h"
 
 namespace cairn {
 namespace client {
@@ -43,6 +44,15 @@ crypto::PublicKey public_key_of(const KeyHolder& holder) {
 }
 
 }  // namespace
+
+const KeyHolder& given(const std::shared_ptr<const KeyHolder>& key) {
+  if (!key) throw Error(Kind::invalid_argument, "the key is null");
+  return *key;
+}
+
+Json jwk_of(const HeldKey& key) {
+  return failing_as(Kind::invalid_argument, [&] { return jose::to_jwk(key.public_key()); });
+}
 
 crypto::Scheme to_scheme(SignatureScheme scheme) {
   return schemes.at(static_cast<size_t>(scheme)).scheme;

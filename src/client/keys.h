@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/json.h"
 #include "cairn/key.h"
 #include "crypto/private_key.h"
 
@@ -34,6 +35,10 @@ class BareKey : public KeyHolder {
  private:
   Bytes spki_;
 };
+
+// For an account key. These throw an `invalid_argument` Error.
+const KeyHolder& given(const std::shared_ptr<const KeyHolder>& key);
+Json jwk_of(const HeldKey& key);
 
 crypto::Scheme to_scheme(SignatureScheme scheme);
 // As a key command gets it: "ecdsa-sha256".

@@ -41,6 +41,10 @@ std::string payload_of(const CertificateRequest& request, acme::Identifiers iden
   if (!request.replaces.empty()) payload.set("replaces", request.replaces);
   if (request.not_before) payload.set("notBefore", to_rfc3339(*request.not_before));
   if (request.not_after) payload.set("notAfter", to_rfc3339(*request.not_after));
+  Strings prior_keys;
+  for (const auto& each : request.prior_keys)
+    prior_keys.push_back(to_base64url(HeldKey(given(each)).public_key().spki()));
+  if (!prior_keys.empty()) payload.set("priorKeys", prior_keys);
   const bool delegated = !request.delegation_url.empty();  // RFC 9115 2.3.2 and 2.3.3
   if (delegated) payload.set("delegation", request.delegation_url);
   if (request.auto_renewal) {
@@ -134,7 +138,8 @@ std::pair<Order, Json> Client::Session::place(CertificateRequest& request, Proof
                                       .names = acme::values_of(identifiers),
                                       .proof = proof,
                                       .hash = crypto::sha256(payload),
-                                      .subject = request.subject});
+                                      .subject = request.subject,
+                                      .prior_keys = request.prior_keys});
   if (request.auto_renewal && !order.auto_renewal)
     throw Error(Kind::protocol, "the CA ignored the order's auto-renewal");
   return {std::move(order), std::move(document)};

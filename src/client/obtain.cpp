@@ -1,5 +1,9 @@
 // The whole way from names to a certificate, on the public steps alone.
+#include <algorithm>
+
 #include "acme/challenges.h"
+#include "acme/proof.h"
+#include "base/encoding.h"
 #include "client/session.h"
 
 namespace cairn {
@@ -64,6 +68,19 @@ void require_ordered(const Order& order, const std::string& type, const std::str
   }
 }
 
+void prove_prior_key(Client& client, const Transport& transport, const Order& order,
+                     const Authorization& authorization) {
+  const Challenge* challenge = find_challenge(authorization, acme::prior_key_01);
+  if (challenge == nullptr || challenge->status != "pending") return;
+  const auto key = std::ranges::find(order.prior_keys, challenge->key, [](const auto& each) {
+    return to_base64url(each->public_key());
+  });
+  if (key == order.prior_keys.end())
+    throw Error(Kind::protocol, "the CA asks for a prior key that was not offered");
+  transport.progress(cat("Proving the prior key of ", printable(authorization.name)));
+  client.prove(order, *challenge, **key);
+}
+
 Order meet_challenges(Client& client, const Transport& transport, const Order& order,
                       const KeyHolder& key, const Solvers& solvers) {
   if (order.status != "pending") return client.wait(order);
@@ -77,6 +94,7 @@ Order meet_challenges(Client& client, const Transport& transport, const Order& o
       transport.progress(cat("Proving possession of the key by ", proof->type));
       client.prove(order, *proof, key);
     }
+    prove_prior_key(client, transport, order, authorization);
     if (!entry) continue;
     require_ordered(order, authorization.identifier_type, entry->task.name);
     transport.progress(cat("Preparing ", entry->task.type, " for ", entry->task.name));

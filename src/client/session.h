@@ -19,6 +19,8 @@ class Client::Session : public client::Transport {
     url_ = std::move(url);
   }
 
+  // The same, for the account in an answer.
+  Account adopt(std::shared_ptr<const KeyHolder> holder, const client::Answer& answer);
   const client::HeldKey& account_key() const {
     if (!key_)
       throw Error(Error::Kind::invalid_argument,

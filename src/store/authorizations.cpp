@@ -24,6 +24,7 @@ Json encode_challenge(const Challenge& challenge) {
   add("key", to_base64url(challenge.key));
   add("format", challenge.format);
   add("root", challenge.root);
+  if (!challenge.device_names.empty()) object.set("device_names", challenge.device_names);
   if (challenge.caa_checked)
     object.set("caa_checked", challenge.caa_checked->time_since_epoch().count());
   if (challenge.attempts > 0) object.set("attempts", challenge.attempts);
@@ -53,6 +54,7 @@ Challenge decode_challenge(const Json& object) {
   challenge.key = binary("key");
   challenge.format = object.text("format");
   challenge.root = object.text("root");
+  challenge.device_names = object.strings("device_names");
   if (object.has("failures")) {
     for (const Json& each : object.array("failures"))
       challenge.failures.push_back(acme::Problem::from_json(each));
@@ -99,6 +101,7 @@ auto* of_type(auto& challenges, std::string_view type) {
 }  // namespace
 
 unsigned evidence::of(std::string_view challenge_type) {
+  if (challenge_type == acme::prior_key_01) return prior_key;
   if (acme::is_proof(challenge_type)) return possession;
   return challenge_type == acme::device_attest_01 ? attestation : control;
 }
@@ -129,6 +132,14 @@ std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_vi
       {account_id, identifier.value(), time, identifier.type_name(), required,
        static_cast<int>(scope)},
       read_authorization);
+}
+
+std::vector<Authorization> authorizations_without_order(const Reader& tx,
+                                                        std::string_view account_id, Time now) {
+  return tx.sql().all(
+      "SELECT * FROM authorizations WHERE order_id IS NULL AND account_id = ? AND expires > ? AND "
+      "status IN ('pending', 'valid') ORDER BY expires DESC",
+      {account_id, now}, read_authorization);
 }
 
 Strings due_authorization_ids(const Reader& tx, Time now, size_t limit) {

@@ -13,13 +13,14 @@ namespace evidence {
 constexpr unsigned control = 1;
 constexpr unsigned possession = 2;
 constexpr unsigned attestation = 4;
+constexpr unsigned prior_key = 8;
 
 // What a valid challenge of this type shows.
 unsigned of(std::string_view challenge_type);
 }  // namespace evidence
 
 // Which orders an authorization may serve. The numbers are stored.
-enum class Scope : uint8_t { account = 0, order = 1 };
+enum class Scope : uint8_t { account = 0, order = 1, legacy = 2 };
 
 struct Challenge {
   std::string type;  // An authorization has at most one of each.
@@ -33,9 +34,10 @@ struct Challenge {
   std::optional<Time> validated;
   std::string account_url;  // As it was when the client responded.
   std::optional<Time> caa_checked;
-  Bytes key;           // The SPKI that was attested,
-  std::string format;  // in this format,
-  std::string root;    // under the root with this fingerprint.
+  Bytes key;             // The SPKI of a prior key; or the one that was attested,
+  std::string format;    // in this format (for a legacy challenge, its variant),
+  std::string root;      // under the root with this fingerprint.
+  Strings device_names;  // All that the statement had.
 };
 
 struct Authorization {
@@ -63,6 +65,9 @@ std::vector<Authorization> valid_authorizations(const Reader& tx, std::string_vi
                                                 const acme::Identifier& identifier,
                                                 unsigned required, Time time,
                                                 Scope scope = Scope::account);
+// The account's pending and valid ones that were made for no order, latest to expire first.
+std::vector<Authorization> authorizations_without_order(const Reader& tx,
+                                                        std::string_view account_id, Time now);
 // Also those due so far ahead that the clock must have stepped back since.
 Strings due_authorization_ids(const Reader& tx, Time now, size_t limit);
 void insert(Writer& tx, const Authorization& authorization);

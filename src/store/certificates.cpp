@@ -33,6 +33,20 @@ Certificate read_certificate(Row& row) {
           row.text()};
 }
 
+std::vector<Holding> holdings(const Reader& tx, std::string_view condition,
+                              std::initializer_list<Value> values, Time now) {
+  std::vector<Value> all(values);
+  all.insert(all.end(), {now, now - 2min});
+  return tx.sql().all(
+      cat("SELECT serial, account_id, profile, key_hash, key_type FROM certificate_names CROSS "
+          "JOIN certificates WHERE id = certificate_id AND ",
+          condition,
+          " AND not_after >= ? AND revoked_at IS NULL AND account_id IS NOT NULL AND (der IS NOT "
+          "NULL OR created > ?) ORDER BY certificate_id DESC"),
+      std::span<const Value>(all),
+      [](Row& row) { return Holding{row.text(), row.text(), row.text(), row.text(), row.text()}; });
+}
+
 }  // namespace
 
 Json::Object summary(const Certificate& record) {
@@ -62,6 +76,16 @@ Strings live_certificates_of_key(const Reader& tx, std::string_view key_hash, Ti
       "SELECT id FROM certificates WHERE key_hash = ? AND not_after >= ? AND revoked_at IS NULL "
       "ORDER BY id",
       {key_hash, now}, &Row::text);
+}
+
+std::vector<Holding> holdings_of_name(const Reader& tx, std::string_view name, Time now) {
+  return holdings(tx, "name = ?", {name}, now);
+}
+
+std::vector<Holding> holdings_under(const Reader& tx, std::string_view domain, Time now) {
+  // A DNS name has none of LIKE's own characters. Only a device has a colon.
+  return holdings(tx, "name LIKE ? AND name NOT LIKE ? AND name NOT LIKE '%:%'",
+                  {cat("%.", domain), cat("%.%.", domain)}, now);
 }
 
 void insert(Writer& tx, const Certificate& certificate) {

@@ -42,6 +42,19 @@ std::optional<Certificate> find_certificate_by_serial(const Reader& tx, std::str
 // Neither revoked nor expired.
 Strings live_certificates_of_account(const Reader& tx, std::string_view account_id, Time now);
 Strings live_certificates_of_key(const Reader& tx, std::string_view key_hash, Time now);
+// An account's live certificate, or one that is being signed just now.
+struct Holding {
+  std::string serial;
+  std::string account_id;
+  std::string profile;
+  std::string key_hash;
+  std::string key_type;
+};
+// Newest first.
+std::vector<Holding> holdings_of_name(const Reader& tx, std::string_view name, Time now);
+// Of the names one label beneath `domain`. It reads every name that there is.
+std::vector<Holding> holdings_under(const Reader& tx, std::string_view domain, Time now);
+
 void insert(Writer& tx, const Certificate& certificate);
 // Those of an issuer that expire at `from` or later.
 void each_revoked(

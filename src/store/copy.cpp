@@ -9,10 +9,10 @@ namespace cairn::store {
 
 const Strings& lasting_tables() {
   static const Strings tables{
-      "accounts",     "admin_tokens",      "audit",        "authorizations", "binding_keys",
-      "blocked_keys", "certificate_names", "certificates", "crls",           "delegations",
-      "issuers",      "mandates",          "order_names",  "orders",         "possessions",
-      "rate_buckets"};
+      "accounts",     "admin_tokens",      "audit",         "authorizations", "binding_keys",
+      "blocked_keys", "certificate_names", "certificates",  "crls",           "delegations",
+      "issuers",      "mandates",          "order_names",   "orders",         "possessions",
+      "rate_buckets", "recoveries",        "recovery_keys", "waivers"};
   return tables;
 }
 

@@ -8,35 +8,57 @@ namespace cairn::store {
 
 std::optional<Mandate> find_mandate(const Reader& tx, std::string_view order_id) {
   return tx.sql().one("SELECT * FROM mandates WHERE order_id = ?", {order_id}, [](Row& row) {
-    return Mandate{row.text(),          row.text(), row.text(),    row.text(), row.integer() != 0,
-                   row.text(),          row.text(), row.text(),    row.text(), row.time(),
-                   row.optional_time(), row.time(), row.integer(), row.text(), row.optional_time(),
-                   row.text(),          row.text()};
+    return Mandate{row.text(),
+                   row.text(),
+                   row.text(),
+                   row.text(),
+                   static_cast<Lane>(row.integer()),
+                   row.text(),
+                   row.text(),
+                   row.text(),
+                   row.text(),
+                   row.time(),
+                   row.optional_time(),
+                   row.time(),
+                   row.integer(),
+                   row.text(),
+                   row.optional_time(),
+                   row.text(),
+                   row.text(),
+                   row.optional_time()};
   });
 }
 
-Strings due_mandates(const Reader& tx, bool forwarded, Time now, size_t limit) {
+Strings due_mandates(const Reader& tx, Lane lane, Time now, size_t limit) {
   constexpr Seconds longest_lease = 2h;  // Past this, the clock has stepped back.
   return tx.sql().all(
-      "SELECT order_id FROM mandates WHERE forwarded = ? AND due <= ? AND (lease <= ? OR lease > "
+      "SELECT order_id FROM mandates WHERE lane = ? AND due <= ? AND (lease <= ? OR lease > "
       "?) ORDER BY due LIMIT ?",
-      {forwarded, now, now, now + longest_lease, limit}, &Row::text);
+      {static_cast<int>(lane), now, now, now + longest_lease, limit}, &Row::text);
 }
 
 void insert(Writer& tx, const Mandate& mandate) {
   tx.sql().execute(
-      "INSERT INTO mandates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0, 0, NULL, ?, NULL, NULL)",
+      "INSERT INTO mandates VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, 0, 0, NULL, ?, NULL, NULL, "
+      "NULL)",
       {mandate.order_id, mandate.account_id, or_null(mandate.delegation_id), mandate.key_hash,
-       mandate.forwarded, Blob{mandate.spki}, mandate.common_name, or_null(Blob{mandate.csr}),
-       mandate.account_url, mandate.anchor, mandate.due, mandate.caa_checked});
+       static_cast<int>(mandate.lane), Blob{mandate.spki}, mandate.common_name,
+       or_null(Blob{mandate.csr}), mandate.account_url, mandate.anchor, mandate.due,
+       mandate.caa_checked});
 }
 
 void update(Writer& tx, const Mandate& mandate) {
   tx.sql().execute(
-      "UPDATE mandates SET due = ?, lease = ?, period = ?, signing_id = ?, caa_checked = ?, "
+      "UPDATE mandates SET lane = ?, refused_since = ?, due = ?, lease = ?, period = ?, signing_id "
+      "= ?, caa_checked = ?, "
       "upstream_order = ?, chain = ? WHERE order_id = ?",
-      {mandate.due, mandate.lease, mandate.period, or_null(mandate.signing_id), mandate.caa_checked,
+      {static_cast<int>(mandate.lane), mandate.refused_since, mandate.due, mandate.lease,
+       mandate.period, or_null(mandate.signing_id), mandate.caa_checked,
        or_null(mandate.upstream_order), or_null(mandate.chain), mandate.order_id});
+}
+
+void postpone_mandate(Writer& tx, std::string_view order_id, Time until) {
+  tx.sql().execute("UPDATE mandates SET due = ?, lease = 0 WHERE order_id = ?", {until, order_id});
 }
 
 void wake_mandates(Writer& tx, MandateBy by, std::string_view value) {

@@ -6,6 +6,10 @@
 
 namespace cairn::store {
 
+// Each has a queue of its own, so that what waits for the network holds up no other. The numbers
+// are stored.
+enum class Lane : uint8_t { renewing = 0, forwarding = 1, asking_caa = 2 };
+
 // What the server goes on doing for an order after its finalization: renewing it (RFC 8739), or
 // seeing to it at an upstream CA (RFC 9115).
 struct Mandate {
@@ -16,7 +20,7 @@ struct Mandate {
   std::string account_id;
   std::string delegation_id;
   std::string key_hash;
-  bool forwarded = false;
+  Lane lane = Lane::renewing;
 
   // What the finalization brought.
   Bytes spki;
@@ -32,15 +36,19 @@ struct Mandate {
   std::string signing_id;  // The next one, while it is being signed.
   std::optional<Time> caa_checked;
 
-  std::string upstream_order;  // Its URL there, until nothing is left to do about it.
-  std::string chain;           // For a certificate that this server passes on.
+  std::string upstream_order;         // Its URL there, until nothing is left to do about it.
+  std::string chain;                  // For a certificate that this server passes on.
+  std::optional<Time> refused_since;  // By the configuration, with no success on any node since.
 };
 
 std::optional<Mandate> find_mandate(const Reader& tx, std::string_view order_id);
 // The order ids of those that no node is at work on, most overdue first.
-Strings due_mandates(const Reader& tx, bool forwarded, Time now, size_t limit);
+Strings due_mandates(const Reader& tx, Lane lane, Time now, size_t limit);
 void insert(Writer& tx, const Mandate& mandate);
 void update(Writer& tx, const Mandate& mandate);
+
+// For one whose records cannot be read.
+void postpone_mandate(Writer& tx, std::string_view order_id, Time until);
 
 enum class MandateBy : uint8_t { order, account, delegation, key };
 // Those that have work ahead become due at once.

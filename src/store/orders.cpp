@@ -9,6 +9,7 @@ namespace {
 std::string encode_extras(const Order& order) {
   Json extras;
   if (order.auto_renewal) extras.set("auto_renewal", order.auto_renewal->to_json());
+  if (order.legacy) extras.set("legacy", true);
   if (order.allow_get) extras.set("allow_get", true);
   if (!order.delegation_id.empty())
     extras.set("delegation", order.delegation_id)
@@ -40,6 +41,7 @@ Order read_order(Row& row) {
   if (extras.is_null()) return order;
   if (const Json* terms = extras.find("auto_renewal"))
     order.auto_renewal = acme::AutoRenewal::from_json(*terms);
+  order.legacy = extras.flag("legacy");
   order.allow_get = extras.flag("allow_get");
   order.delegation_id = extras.text("delegation");
   order.upstream = extras.text("upstream");
@@ -104,10 +106,10 @@ void insert(Writer& tx, const Order& order) {
 void update(Writer& tx, const Order& order) {
   tx.sql().execute(
       "UPDATE orders SET key_type = ?, status = ?, expires = ?, pop_key = ?, certificate_id = ?, "
-      "error = ?, due = ?, extras = ? WHERE id = ?",
+      "error = ?, due = ?, extras = ?, not_before = ?, not_after = ? WHERE id = ?",
       {or_null(order.key_type), name_of(order.status), order.expires, or_null(Blob{order.pop_key}),
        or_null(order.certificate_id), or_null(encode(order.error)), order.due,
-       or_null(encode_extras(order)), order.id});
+       or_null(encode_extras(order)), order.not_before, order.not_after, order.id});
 }
 
 void release_order_leases(Writer& tx) {

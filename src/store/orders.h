@@ -34,6 +34,8 @@ struct Order {
   std::string upstream;  // The CA that it is forwarded to, by its name in the configuration,
   std::string upstream_certificate;  // and the URL of the certificate there.
 
+  bool legacy = false;  // The server made it, for a protocol that has no orders.
+
   bool allows_get() const { return auto_renewal ? auto_renewal->allow_get : allow_get; }
 };
 

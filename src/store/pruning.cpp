@@ -25,7 +25,9 @@ size_t prune_named(Writer& tx, std::string_view select, std::string_view delete_
 }  // namespace
 
 size_t prune_orders(Writer& tx, Time time, size_t limit) {
-  return prune_named(tx, "SELECT id, identifiers FROM orders WHERE expires < ? LIMIT ?",
+  return prune_named(tx,
+                     "SELECT id, identifiers FROM orders WHERE expires < ? AND NOT EXISTS (SELECT "
+                     "1 FROM mandates WHERE order_id = id AND mandates.due IS NOT NULL) LIMIT ?",
                      "DELETE FROM order_names WHERE name = ? AND order_id = ?",
                      {"DELETE FROM orders WHERE id = ?", "DELETE FROM mandates WHERE order_id = ?"},
                      time, limit);

@@ -213,7 +213,7 @@ CREATE TABLE mandates (
   account_id TEXT NOT NULL,
   delegation_id TEXT,
   key_hash TEXT NOT NULL,
-  forwarded BIGINT NOT NULL,
+  lane BIGINT NOT NULL,
   spki BLOB NOT NULL,
   common_name TEXT NOT NULL,
   csr BLOB,
@@ -225,13 +225,31 @@ CREATE TABLE mandates (
   signing_id TEXT,
   caa_checked BIGINT,
   upstream_order TEXT,
-  chain TEXT
+  chain TEXT,
+  refused_since BIGINT
 );
-CREATE INDEX mandates_by_due ON mandates (forwarded, due) WHERE due IS NOT NULL;
+CREATE INDEX mandates_by_due ON mandates (lane, due) WHERE due IS NOT NULL;
 CREATE INDEX mandates_by_account ON mandates (account_id);
 CREATE INDEX mandates_by_delegation ON mandates (delegation_id) WHERE delegation_id IS NOT NULL;
 CREATE INDEX mandates_by_key ON mandates (key_hash);
 CREATE INDEX mandates_leased ON mandates (lease) WHERE lease > 0;
+CREATE INDEX authorizations_without_order ON authorizations (account_id, expires) WHERE order_id IS NULL;
+CREATE TABLE recovery_keys (
+  account_id TEXT PRIMARY KEY,
+  secret BLOB NOT NULL
+);
+CREATE TABLE recoveries (
+  token_hash TEXT PRIMARY KEY,
+  account_id TEXT NOT NULL,
+  spki BLOB NOT NULL,
+  expires BIGINT NOT NULL
+);
+CREATE INDEX recoveries_by_account ON recoveries (account_id);
+CREATE TABLE waivers (
+  name TEXT PRIMARY KEY,
+  account_id TEXT,
+  expires BIGINT NOT NULL
+);
 )sql"};
 
 // Migrations are written for SQLite. Text must sort by its bytes in both.

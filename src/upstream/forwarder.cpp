@@ -10,15 +10,25 @@ Forwarder::~Forwarder() {
 }
 
 void Forwarder::poll() {
-  const auto lease = [this](const std::string& name) -> Seconds {
-    const auto peer = peers_.find(name);
+  const auto queue_of = [](const authority::Job& job) {
+    return Queue(job.order.upstream, job.order.status == acme::Status::processing);
+  };
+  std::unique_lock lock(mutex_);
+  std::map<Queue, size_t> planned = busy_;
+  lock.unlock();
+  const auto accept = [&](const authority::Job& job) -> std::optional<Seconds> {
+    if (planned[queue_of(job)]++ >= threads) return std::nullopt;
+    const auto peer = peers_.find(job.order.upstream);
     return 1min + (peer == peers_.end() ? 0s : peer->second.options.timeout);
   };
-  for (authority::Job& job : authority::claim_forwarded(context_, threads - busy_, lease)) {
-    ++busy_;
-    workers_.post([this, job = std::move(job)] {
+  for (authority::Job& job : authority::claim_forwarded(context_, accept)) {
+    const std::lock_guard held(mutex_);
+    const Queue queue = queue_of(job);
+    ++busy_[queue];
+    workers_.post([this, queue, job = std::move(job)] {
       work(job);
-      --busy_;
+      const std::lock_guard done(mutex_);
+      --busy_[queue];
     });
   }
 }

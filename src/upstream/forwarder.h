@@ -2,6 +2,7 @@
 
 #include <atomic>
 #include <map>
+#include <mutex>
 
 #include "net/workers.h"
 #include "upstream/peer.h"
@@ -14,7 +15,7 @@ using Peers = std::map<std::string, Peer>;
 class Forwarder {
  public:
   Forwarder(authority::Context& context, Peers peers)
-      : context_(context), peers_(std::move(peers)) {}
+      : context_(context), peers_(std::move(peers)), workers_((peers_.size() + 1) * 2 * threads) {}
   // Attempts under way are cut short, and come round again.
   ~Forwarder();
 
@@ -22,15 +23,18 @@ class Forwarder {
   void poll();
 
  private:
+  // For the orders of each CA, and as many again for its cancellations.
   static constexpr size_t threads = 8;
+  using Queue = std::pair<std::string, bool>;
 
   void work(const authority::Job& job);
 
   authority::Context& context_;
   Peers peers_;
-  std::atomic<size_t> busy_ = 0;
+  std::mutex mutex_;
+  std::map<Queue, size_t> busy_;
   std::atomic<bool> stopping_ = false;
-  net::Workers workers_{threads};
+  net::Workers workers_;
 };
 
 }  // namespace cairn::upstream

@@ -104,6 +104,7 @@ authority::Filled fill(authority::Context& context, Client& client, const Peer& 
                            certificate.pem + certificate.chain_pem, certificate.serial,
                            certificate.not_after};
   if (order.auto_renewal) filled.auto_renewal = client::from_public(*order.auto_renewal);
+  filled.dates = {order.not_before, order.not_after};
   return filled;
 }
 

@@ -57,7 +57,8 @@ class Attempt {
 
 std::unique_ptr<Attempt> make_http_attempt(Tools& tools, const Question& question);
 std::unique_ptr<Attempt> make_caa_attempt(Tools& tools, const Question& question);
-std::unique_ptr<Attempt> make_dns_attempt(Tools& tools, const Question& question);
+std::unique_ptr<Attempt> make_dns_attempt(Tools& tools, const Question& question,
+                                          std::string value);
 std::unique_ptr<Attempt> make_tls_alpn_attempt(Tools& tools, const Question& question);
 
 }  // namespace cairn::validation

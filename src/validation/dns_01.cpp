@@ -9,13 +9,13 @@ using acme::ErrorType;
 
 class DnsAttempt : public Attempt {
  public:
-  DnsAttempt(Tools& tools, const Question& question)
+  DnsAttempt(Tools& tools, const Question& question, std::string value)
       : Attempt(tools),
         name_(acme::dns_record_name(question.type, question.identifier, question.account_url)),
         account_(question.type == acme::dns_account_01
                      ? cat(" (account ", question.account_url, ')')
                      : ""),
-        expected_(acme::dns_record_value(question.key_authorization)) {}
+        expected_(std::move(value)) {}
 
  private:
   void begin() override {
@@ -46,8 +46,9 @@ class DnsAttempt : public Attempt {
 
 }  // namespace
 
-std::unique_ptr<Attempt> make_dns_attempt(Tools& tools, const Question& question) {
-  return std::make_unique<DnsAttempt>(tools, question);
+std::unique_ptr<Attempt> make_dns_attempt(Tools& tools, const Question& question,
+                                          std::string value) {
+  return std::make_unique<DnsAttempt>(tools, question, std::move(value));
 }
 
 }  // namespace cairn::validation

@@ -5,14 +5,25 @@
 #include "acme/challenges.h"
 #include "validation/attempt.h"
 
+// The 2015 protocol's folders may be deleted.
+#if __has_include("validation/draft04/attempts.h")
+#include "validation/draft04/attempts.h"
+#define CAIRN_DRAFT04
+#endif
+
 namespace cairn::validation {
 namespace {
 
 std::unique_ptr<Attempt> attempt_for(Tools& tools, const Question& question) {
-  if (!contains(acme::challenges_for(question.identifier), question.type)) return nullptr;
+#ifdef CAIRN_DRAFT04
+  if (auto attempt = draft04::attempt_for(tools, question)) return attempt;
+#endif
+  if (question.identifier.is_device() ||
+      !contains(acme::challenges_for(question.identifier), question.type))
+    return nullptr;
   if (question.type == acme::http_01) return make_http_attempt(tools, question);
   if (question.type == acme::tls_alpn_01) return make_tls_alpn_attempt(tools, question);
-  return make_dns_attempt(tools, question);
+  return make_dns_attempt(tools, question, acme::dns_record_value(question.key_authorization));
 }
 
 }  // namespace

@@ -47,6 +47,7 @@ def seeds():
     request = ocsp.OCSPRequestBuilder().add_certificate(certificate, certificate, hashes.SHA1())
     return {
         "jws": [json.dumps(jws(key, {"jwk": key.jwk, "nonce": "AA", "url": "https://ca.test/"}, {})) for key in signers],
+        "loose_jws": [json.dumps({**jws(key, {}, {"type": "dns", "token": "A"}), "header": {"jwk": key.jwk}}) for key in signers],
         "jwk": [json.dumps(key.jwk) for key in signers],
         "pop_key": [key.spki for key in (*signers, Key("ml-kem-512"), Key("ml-dsa-44"), Key("slh-dsa-sha2-128f"))],
         "csr": [key.csr(["a.test", "*.a.test", "::1"]) for key in signers],

@@ -17,6 +17,11 @@
 #include "x509/csr.h"
 #include "x509/ocsp.h"
 
+#if __has_include("jose/draft04/jws.h")
+#include "jose/draft04/jws.h"
+#define CAIRN_DRAFT04
+#endif
+
 namespace cairn::fuzz {
 namespace {
 
@@ -28,6 +33,14 @@ void jws(ByteView input) {
   const auto parsed = jose::Jws::parse(Json::parse_object(input, "it"));
   const auto key = jose::from_jwk(parsed.header.object("jwk"));
   if (parsed.suits(key)) parsed.verify(key);
+}
+
+void loose_jws([[maybe_unused]] ByteView input) {
+#ifdef CAIRN_DRAFT04
+  const auto parsed = jose::draft04::parse(Json::parse_object(input, "it"));
+  jose::draft04::open_validation(parsed, jose::from_jwk(parsed.header.object("jwk")), "dns",
+                                 {"token"});
+#endif
 }
 
 void jwk(ByteView input) {
@@ -97,6 +110,7 @@ extern "C" int LLVMFuzzerTestOneInput(const uint8_t* data, size_t size) {
   using namespace cairn::fuzz;
   static const auto target = std::map<std::string, void (*)(cairn::ByteView)>{
       {"jws", jws},
+      {"loose_jws", loose_jws},
       {"jwk", jwk},
       {"pop_key", pop_key},
       {"csr", csr},

@@ -68,6 +68,8 @@ def test_the_openapi_document_matches_every_route_and_command(ca, account):
                           "kid": ca.admin.ok("POST", "eab", status=201)["kid"], "issuer": "default"}
                 if "delegations" in path:
                     values["id"] = delegate(owner, template("a.test"))["id"]
+                if "waiver" in path:
+                    values["name"] = ca.admin.ok("POST", "waivers", 201, name="w.test")["name"]
                 if path.endswith("cancel"):
                     values["id"] = start(owner, lifetime=3600, duration=86400).id
                 target = path.format(**values)[len("/admin/"):]
@@ -78,7 +80,7 @@ def test_the_openapi_document_matches_every_route_and_command(ca, account):
                 fields = {
                     "grants-set": {"profile_grants": ["short"]}, "limits-set": {"rate_limits": {"orders_per_account": "1/1h"}},
                     "token-create": {"name": name, "role": "admin"}, "cert-revoke-all": {"account": owner.id}, "cert-renew": {"account": owner.id},
-                    "delegation-create": {"account": owner.id, "csr_template": template("a.test")},
+                    "waiver-create": {"name": "w.test"}, "delegation-create": {"account": owner.id, "csr_template": template("a.test")},
                 }.get(operation["operationId"], {})
                 if through_cli:
                     words = operation["x-command"].split()[2:] + [values[each["name"]] for each in operation.get("parameters", []) if each["in"] == "path"]

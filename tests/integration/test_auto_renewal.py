@@ -2,6 +2,7 @@
 
 import datetime
 import email.utils
+import socket
 import time
 
 import pytest
@@ -136,6 +137,36 @@ def test_a_renewal_passes_the_gate(ca, account, dns):
     next_certificate(lambda: account.ok(kept.star))
 
 
+def test_a_slip_in_the_configuration_ends_nothing(ca, account):
+    order = start(account, lifetime=3600, duration=86400)
+    ca.restart(profiles={"default": {"deny_names": ["a.test"]}})
+    ca.admin.ok("DELETE", f"account/{account.id}/profile-grants", 204)  # This has it looked at.
+    eventually(lambda: "a renewal must wait" in ca.log)
+    ca.restart(profiles={"default": {"deny_names": []}})
+    ca.admin.ok("DELETE", f"account/{account.id}/profile-grants", 204)
+    eventually(lambda: ca.sql("SELECT refused_since FROM mandates") == [(None,)])
+    assert account.status(order) == "valid"
+
+
+def test_broken_records_and_silent_dns_hold_up_no_other_order(ca, account, stack):
+    ca.may_fail = True
+    orders = [start(account, name, lifetime=2) for name in ("broken.test", "gone.test", "silent.test", "sound.test")]
+    silent = stack.enter_context(socket.socket(socket.AF_INET, socket.SOCK_DGRAM))
+    silent.bind(("127.0.0.1", 0))
+    ca.stop()
+    ca.sql("DELETE FROM authorizations WHERE value = 'broken.test'")
+    ca.sql("UPDATE orders SET identifiers = 'junk' WHERE id = ?", orders[1].id)
+    ca.sql("UPDATE mandates SET caa_checked = anchor WHERE order_id = ?", orders[3].id)
+    ca.configure(validation={"caa_identities": ["ca.test"], "resolvers": [f"127.0.0.1:{silent.getsockname()[1]}"], "timeout": "5m"})
+    ca.start()
+    count = len(ca.admin.search("certificates", name="silent.test"))
+    for _ in range(2):
+        eventually(lambda: account.post(orders[3].star).status == 200)
+        next_certificate(lambda: account.ok(orders[3].star))
+    assert len(ca.admin.search("certificates", name="silent.test")) == count and ca.log.count("cannot see to an order") >= 2
+    ca.kill()
+
+
 def test_nothing_expired_is_served_after_a_crash_or_a_pause(ca, account):
     ca.may_fail = True
     order = start(account, lifetime=2)
@@ -174,6 +205,8 @@ def test_the_command_keeps_the_file_fresh(ca, tmp_path):
         order, = ca.admin.search("orders")
         ca.admin.cli("order", "cancel", order["id"])
         assert process.wait(30) == 3 and "autoRenewalCanceled" in (tmp_path / "cli.log").read_text()
+    (cli.out / "cert.pem").unlink()
+    assert "renew --force" in cli.run("renew", status=3).stderr and len(ca.admin.search("orders")) == 1
     cli.issue("a.test", "--auto-renew", "--lifetime", "2s", "--end-date", ahead(5))
     assert load((cli.out / "cert.pem").read_text()).not_valid_after.isoformat() + "Z" == ca.admin.search("orders")[0]["auto_renewal"]["end-date"]
 

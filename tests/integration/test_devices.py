@@ -197,6 +197,14 @@ def test_policy_is_read_again_at_the_gate(ca, account, tmp_path):
     account.refused("new-order", order_for(device("a.test")), "rejectedIdentifier", "does not allow it")
 
 
+def test_a_device_is_denied_by_any_of_its_names(ca, account):
+    key = Key()
+    ca.restart(profiles={"default": {"deny_names": ["permanent-identifier:C02XK1"]}})
+    order = account.order(device("0000-UDID"))
+    attest(account, order, by_apple(key))
+    account.refused(order.finalize, {"csr": b64(key.csr([], "mac"))}, "rejectedIdentifier", 'is also "permanent-identifier:C02XK1"')
+
+
 def test_the_command_line(ca, tpm, tmp_path):
     cli, name = Cli(ca, tmp_path), "hardware-module:Zoë 7/1.2.3.4"
     (tmp_path / "ak.pem").write_bytes(VENDOR.tpm_certificate(tpm.rsa_ak, TPM_NAME, module("Zoë 7")).public_bytes(PEM))

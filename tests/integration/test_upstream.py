@@ -1,5 +1,7 @@
 """RFC 9115, with Cairn as the name owner's front for another CA."""
 
+import socket
+
 import pytest
 from support.acme import assert_problem
 from support.cli import Cli
@@ -103,6 +105,22 @@ def test_giving_up(upstream, make_front):
     assert_problem(ending(account, order, "invalid"), "unknownDelegation", "withdrawn")
 
 
+def test_a_silent_ca_holds_up_no_other(upstream, make_front, stack):
+    silent = stack.enter_context(socket.create_server(("127.0.0.1", 0)))
+    front = make_front(upstream)
+    front.restart(upstreams={"dead": {**front.settings["upstreams"]["up"], "directory": f"https://localhost:{silent.getsockname()[1]}/"}})
+    account = front.account()
+    stuck = delegate(account, template("b.test"), upstream="dead")
+    for _ in range(10):
+        submit(account, stuck, "b.test")
+    account, made, order = forward(front, **terms(allow_certificate_get=True))
+    ending(account, order, "valid")
+    front.admin.ok("DELETE", "delegations/" + made["id"], 204)
+    eventually(lambda: front.audit("order.canceled_upstream"))
+    assert "failed" not in front.log
+    front.kill()
+
+
 def test_pebble(make_front, dns, stack, tmp_path):
     pebble = stack.enter_context(Pebble(tmp_path, dns))
     front = make_front(pebble)
@@ -125,8 +143,11 @@ def test_the_command_line(upstream, make_front, tmp_path):
     front = make_front(upstream)
     cli = Cli(front, tmp_path)
     (tmp_path / "both.pem").write_text(front.root.read_text() + upstream.root.read_text())
-    cli.server[-1] = tmp_path / "both.pem"
     made = front.admin.ok("POST", "delegations", 201, account=cli.account("create")["url"], csr_template=template("a.test"), upstream="up")
+    # An order whose certificate cannot be fetched is not left to renew.
+    cli.issue("a.test", "--delegation", made["id"], "--auto-renew", status=1)
+    eventually(lambda: upstream.admin.search("orders", status="canceled"))
+    cli.server[-1] = tmp_path / "both.pem"
     cli.issue("a.test", "--delegation", made["id"])
     upstream.verify(chain := (cli.out / "fullchain.pem").read_text())
     (tmp_path / "issued.pem").write_text(chain)

@@ -2,6 +2,7 @@
 
 #include "api/acme/documents.h"
 #include "api/acme/handlers.h"
+#include "api/recovery.h"
 #include "authority/delegations.h"
 #include "authority/orders.h"
 #include "jose/jwk.h"
@@ -14,10 +15,12 @@ using acme::ErrorType;
 using acme::Refusal;
 
 net::Response account_answer(const Services& services, const store::Account& account,
-                             int status = 200) {
+                             int status = 200,
+                             const std::optional<authority::RecoveryKey>& recovery_key = {}) {
   const auto setup = services.context.setup();
-  net::Response response = located(status, account_document(services.links, setup->policy, account),
-                                   services.links.account(account.id));
+  Json document = account_document(services.links, setup->policy, account);
+  add_recovery_key(document, recovery_key);
+  net::Response response = located(status, document, services.links.account(account.id));
   if (const std::string& terms = setup->policy.terms_url; !terms.empty())
     add_link(response, terms, "terms-of-service");
   return response;
@@ -38,12 +41,15 @@ net::Response new_account(const Services& services, const KeyRequest& request) {
   }
   if (payload.flag("onlyReturnExisting"))
     throw Refusal(ErrorType::account_does_not_exist, "no account has this key");
+  const auto recovery_key = read_recovery_key(services.context, "", payload);
   const authority::NewAccount wanted{payload.strings("contact"),
                                      payload.flag("termsOfServiceAgreed"),
-                                     Authenticator::read_binding(request, payload)};
+                                     read_binding(payload, request.url, request.key),
+                                     recovery_key ? recovery_key->secret : nullptr};
   const auto [account, created] =
       authority::create_account(services.context, request.key, request.http.peer, wanted);
-  return account_answer(services, account, created ? 201 : 200);
+  return created ? account_answer(services, account, 201, recovery_key)
+                 : account_answer(services, account);
 }
 
 net::Response account(const Services& services, const AccountRequest& request) {
@@ -53,9 +59,34 @@ net::Response account(const Services& services, const AccountRequest& request) {
   if (payload.text("status") == "deactivated")
     return account_answer(services,
                           authority::deactivate_account(services.context, request.caller));
-  if (payload.find("contact") == nullptr) return account_answer(services, request.caller.account);
-  return account_answer(services, authority::replace_contacts(services.context, request.caller,
-                                                              payload.strings("contact")));
+  const auto recovery_key = read_recovery_key(services.context, request.caller.account.id, payload);
+  authority::AccountChange change{.recovery_key = recovery_key ? recovery_key->secret : nullptr};
+  if (payload.find("contact") != nullptr) change.contacts = payload.strings("contact");
+  return account_answer(services,
+                        authority::change_account(services.context, request.caller, change), 200,
+                        recovery_key);
+}
+
+net::Response recover_account(const Services& services, const KeyRequest& request) {
+  const Json payload = request.json();
+  const std::string& base = payload.string("base");
+  const std::string prefix = services.links.account("");
+  const authority::RecoveryAttempt attempt{
+      base.substr(base.starts_with(prefix) ? prefix.size() : 0), request.key, request.http.peer};
+  const std::string& method = payload.string("method");
+  if (method == "mac")
+    return account_answer(services,
+                          authority::recover_by_mac(services.context, attempt,
+                                                    jose::Jws::parse(payload.object("mac"))));
+  if (method != "contact") throw InputError(R"("method" must be "mac" or "contact")");
+  if (!payload.flag("onlyReturnExisting")) {
+    authority::recover_by_contact(services.context, attempt, services.links.recovery(""));
+  } else if (const auto account = authority::recovery_outcome(services.context, attempt)) {
+    return account_answer(services, *account);
+  }
+  net::Response response = json_answer(202, Json::Object{{"status", "pending"}});
+  response.headers.add("Retry-After", "2");
+  return response;
 }
 
 net::Response account_orders(const Services& services, const AccountRequest& request) {

@@ -41,24 +41,32 @@ void SignedRequest::require_get() const {
   if (!is_get()) throw InputError("this resource is read by POST-as-GET, with an empty payload");
 }
 
+bool redeem_nonce(Nonces& nonces, const jose::Jws& jws) {
+  const std::string nonce = jws.header.text("nonce");
+  if (!nonce.empty() && !is_base64url_text(nonce)) from_base64url(nonce, "the nonce");
+  try {
+    return nonces.redeem(from_base64url(nonce, "the nonce"));
+  } catch (const InputError&) {
+    return false;  // Its characters are right, so it is just one that was never issued.
+  }
+}
+
+void require_fresh(const jose::Jws& jws, bool fresh) {
+  if (!fresh)
+    throw Refusal(ErrorType::bad_nonce, jws.header.text("nonce").empty()
+                                            ? "the nonce is missing"
+                                            : "the nonce is unknown, or has been used");
+}
+
 AnyRequest Authenticator::authenticate(const net::Request& request, Strings arguments) {
   if (request.headers.media_type() != "application/jose+json") {
     throw Refusal(ErrorType::malformed, "the Content-Type must be application/jose+json", 415);
   }
   jose::Jws jws = jose::Jws::parse(Json::parse_object(request.body, "the request body"));
   // A nonce that has appeared is spent, whatever else is wrong with the request.
-  const std::string nonce = jws.header.text("nonce");
-  if (!nonce.empty() && !is_base64url_text(nonce)) from_base64url(nonce, "the nonce");
-  bool fresh = false;
-  try {
-    fresh = nonces_.redeem(from_base64url(nonce, "the nonce"));
-  } catch (const InputError&) {
-    fresh = false;  // Its characters are right, so it is just one that was never issued.
-  }
+  const bool fresh = redeem_nonce(nonces_, jws);
   check_header(jws);
-  if (!fresh)
-    throw Refusal(ErrorType::bad_nonce, nonce.empty() ? "the nonce is missing"
-                                                      : "the nonce is unknown, or has been used");
+  require_fresh(jws, fresh);
   const std::string url = links_.base + request.target;
   if (jws.header.string("url") != url) {
     throw Refusal(
@@ -94,16 +102,15 @@ KeyRequest Authenticator::authenticate_inner(const AccountRequest& outer) try {
   throw InputError(cat("the inner JWS is refused: ", error.what()));
 }
 
-std::optional<authority::Binding> Authenticator::read_binding(const KeyRequest& outer,
-                                                              const Json& payload) try {
+std::optional<authority::Binding> read_binding(const Json& payload, const std::string& url,
+                                               const crypto::PublicKey& account_key) try {
   if (payload.find("externalAccountBinding") == nullptr) return std::nullopt;
   const Json& document = payload.object("externalAccountBinding");
   jose::Jws jws = jose::Jws::parse(document);
   if (!jws.uses_mac()) throw InputError("its algorithm must be HS256, HS384 or HS512");
   if (jws.header.has("nonce")) throw InputError("it must not have a nonce");
-  if (jws.header.string("url") != outer.url)
-    throw InputError("its url must be that of the outer JWS");
-  if (jose::from_jwk(Json::parse_object(jws.payload, "its payload")) != outer.key)
+  if (jws.header.string("url") != url) throw InputError("its url must be that of the outer JWS");
+  if (jose::from_jwk(Json::parse_object(jws.payload, "its payload")) != account_key)
     throw InputError("its payload must be the account's key");
   std::string kid = jws.header.string("kid");
   if (printable(kid) != kid) throw InputError("its kid must be printable ASCII");

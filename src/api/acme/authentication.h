@@ -57,6 +57,16 @@ class KeyRequest : public SignedRequest {
 
 using AnyRequest = std::variant<AccountRequest, KeyRequest>;
 
+// Spends the JWS's nonce, and says whether it was good.
+bool redeem_nonce(Nonces& nonces, const jose::Jws& jws);
+// Throws badNonce unless it was.
+void require_fresh(const jose::Jws& jws, bool fresh);
+
+// The form of the binding in a new account's payload, if it has one (7.3.4). Its MAC is checked
+// when it is used.
+std::optional<authority::Binding> read_binding(const Json& payload, const std::string& url,
+                                               const crypto::PublicKey& account_key);
+
 class Authenticator {
  public:
   Authenticator(authority::Context& context, const Links& links, Nonces& nonces)
@@ -66,9 +76,6 @@ class Authenticator {
   AnyRequest authenticate(const net::Request& request, Strings arguments);
   // The JWS that a key change carries as its payload (RFC 8555 7.3.5).
   static KeyRequest authenticate_inner(const AccountRequest& outer);
-  // The form of a new account's binding, if it has one (7.3.4). Its MAC is checked when it is used.
-  static std::optional<authority::Binding> read_binding(const KeyRequest& outer,
-                                                        const Json& payload);
 
  private:
   authority::Caller find_caller(const std::string& kid, const IpAddress& address);

@@ -65,7 +65,13 @@ Json directory_document(const Links& links, const authority::Policy& policy,
   if (!policy.terms_url.empty()) meta.set("termsOfService", policy.terms_url);
   if (!policy.caa_identities.empty()) meta.set("caaIdentities", policy.caa_identities);
   if (!policy.website.empty()) meta.set("website", policy.website);
-  return Json::Object{
+  Strings methods;
+  if (policy.recovery.by_mac) methods.emplace_back("mac");
+  if (policy.recovery.by_contact) methods.emplace_back("contact");
+  if (!methods.empty())
+    meta.set("cairnRecovery",
+             Json::Object{{"methods", methods}, {"minKeyLength", policy.recovery.min_key_length}});
+  Json document = Json::Object{
       {"keyChange", links.acme("key-change")},
       {"meta", std::move(meta)},
       {"newAccount", links.acme("new-account")},
@@ -75,6 +81,8 @@ Json directory_document(const Links& links, const authority::Policy& policy,
        links.acme(profile == nullptr ? "new-order" : cat("profile/", profile->name, "/new-order"))},
       {"renewalInfo", links.acme("renewal-info")},
       {"revokeCert", links.acme("revoke-cert")}};
+  return methods.empty() ? document
+                         : document.set("cairnRecoverAccount", links.acme("recover-account"));
 }
 
 Json account_document(const Links& links, const authority::Policy& policy,
@@ -144,7 +152,9 @@ Json challenge_document(const Links& links, const authority::AuthorizationView& 
   if (challenge.validated) document.set("validated", to_rfc3339(*challenge.validated));
   if (const auto error = authority::error_of(challenge)) document.set("error", error->to_json());
   if (!acme::is_proof(challenge.type)) return document.set("token", challenge.token);
-  if (!view.pop_key.empty()) document.set("key", to_base64url(view.pop_key));
+  if (const Bytes& key = challenge.type == acme::prior_key_01 ? challenge.key : view.pop_key;
+      !key.empty())
+    document.set("key", to_base64url(key));
   if (!challenge.proof.nonce.empty()) document.set("popNonce", to_base64url(challenge.proof.nonce));
   if (!challenge.proof.ciphertext.empty())
     document.set("challenge_ciphertext", to_base64url(challenge.proof.ciphertext));

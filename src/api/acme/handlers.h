@@ -20,6 +20,7 @@ net::Response account(const Services& services, const AccountRequest& request);
 net::Response account_orders(const Services& services, const AccountRequest& request);
 net::Response key_change(const Services& services, const AccountRequest& request);
 
+net::Response recover_account(const Services& services, const KeyRequest& request);
 net::Response account_delegations(const Services& services, const AccountRequest& request);
 net::Response delegation(const Services& services, const AccountRequest& request);
 
@@ -44,6 +45,11 @@ net::Response current_certificate(const Services& services, const net::Request& 
 net::Response renewal_info(const Services& services, const net::Request& request,
                            const Strings& arguments);
 net::Response revoke_certificate(const Services& services, const AnyRequest& request);
+
+// router.cpp
+net::Response preflight(std::string_view methods);
+// A nonce and CORS.
+void add_protocol_headers(net::Response& response, Nonces& nonces);
 
 inline net::Response located(int status, const Json& document, std::string_view location) {
   net::Response response = json_answer(status, document);

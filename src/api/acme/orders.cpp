@@ -67,6 +67,7 @@ net::Response new_order(const Services& services, const AccountRequest& request)
   wanted.chose_profile = wanted.names_profile || !request.arguments.empty();
   if (const Json* terms = payload.find("auto-renewal"))
     wanted.auto_renewal = acme::AutoRenewal::from_json(*terms);
+  wanted.prior_keys = payload.strings("priorKeys");
   wanted.allow_get = payload.flag("allow-certificate-get");
   if (const auto url = payload.optional_string("delegation")) {
     const std::string prefix = services.links.delegation("");

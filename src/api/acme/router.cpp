@@ -77,6 +77,7 @@ constexpr auto routes = std::to_array<Route>({
     {"/acme/new-account", with<new_account, KeyRequest>},
     {"/acme/account/*", with<account>},
     {"/acme/orders/*", with<account_orders>},
+    {"/acme/recover-account", with<recover_account, KeyRequest>},
     {"/acme/key-change", with<key_change>},
     {"/acme/new-order", with<new_order>},
     {"/acme/profile/*/directory", post_as_get<directory>, directory},
@@ -113,6 +114,8 @@ Response terms_changed(const Services& services, const store::Account& account,
   return response;
 }
 
+}  // namespace
+
 Response preflight(std::string_view methods) {
   Response response{.status = 204};
   response.headers.add("Allow", methods);
@@ -122,20 +125,22 @@ Response preflight(std::string_view methods) {
   return response;
 }
 
-}  // namespace
+void add_protocol_headers(Response& response, Nonces& nonces) {
+  // A cache must not hand one nonce to many.
+  if (response.headers.get("Cache-Control").empty()) {
+    response.headers.add("Replay-Nonce", nonces.issue());
+    response.headers.add("Cache-Control", "no-store");
+  }
+  response.headers.add("Access-Control-Allow-Origin", "*");
+  response.headers.add("Access-Control-Expose-Headers",
+                       "Link, Location, Replay-Nonce, Retry-After, Cert-Not-Before, "
+                       "Cert-Not-After, Content-Location");
+}
 
 void AcmeRouter::handle(const net::Request& request, const Respond& respond) {
   const bool is_directory = request.path().ends_with("/directory");
   const Respond finish = [this, respond, is_directory](Response response) {
-    // A cache must not hand one nonce to many.
-    if (response.headers.get("Cache-Control").empty()) {
-      response.headers.add("Replay-Nonce", services_.nonces.issue());
-      response.headers.add("Cache-Control", "no-store");
-    }
-    response.headers.add("Access-Control-Allow-Origin", "*");
-    response.headers.add(
-        "Access-Control-Expose-Headers",
-        "Link, Location, Replay-Nonce, Retry-After, Cert-Not-Before, Cert-Not-After");
+    add_protocol_headers(response, services_.nonces);
     if (!is_directory) add_link(response, services_.links.directory(), "index");
     respond(std::move(response));
   };

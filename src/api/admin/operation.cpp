@@ -29,8 +29,8 @@ const Operations& operations() {
   static const Operations all = [] {
     Operations joined;
     for (const auto part :
-         {account_operations, binding_operations, delegation_operations, order_operations,
-          certificate_operations, audit_operations, server_operations}) {
+         {account_operations, binding_operations, delegation_operations, waiver_operations,
+          order_operations, certificate_operations, audit_operations, server_operations}) {
       std::ranges::move(part(), std::back_inserter(joined));
     }
     return joined;

@@ -77,6 +77,7 @@ const Operations& operations();
 Operations account_operations();
 Operations binding_operations();
 Operations delegation_operations();
+Operations waiver_operations();
 Operations order_operations();
 Operations certificate_operations();
 Operations audit_operations();

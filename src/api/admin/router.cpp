@@ -54,7 +54,10 @@ net::Response route(authority::Context& context, const Links& links, const net::
                           cat("the token ", quote(token.name), " is read-only"));
     }
     const std::string argument = arguments->empty() ? "" : net::percent_decode(arguments->front());
-    if (!std::ranges::all_of(argument, is_visible)) throw acme::not_found("resource");
+    if (std::ranges::any_of(argument, [](char c) { return static_cast<uint8_t>(c) < ' '; }) ||
+        (!operation.path.starts_with("/admin/waiver/") &&
+         !std::ranges::all_of(argument, is_visible)))
+      throw acme::not_found("resource");
     return answer(operation,
                   operation.run({context, links, "admin:" + token.name, argument,
                                  checked_input(operation.fields, input_of(operation, request))}));

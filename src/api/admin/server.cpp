@@ -51,6 +51,7 @@ Json list_profiles(const Call& call) {
                                     {"lifetime", format_duration(profile.lifetime)},
                                     {"require_account_grant", profile.require_grant},
                                     {"attestation_formats", formats},
+                                    {"require_prior_key", profile.require_prior_key},
                                     {"require_pop", profile.require_proof}});
   }
   return whole_list(std::move(items));
@@ -96,6 +97,7 @@ Operations server_operations() {
                        {"lifetime", text},
                        {"require_account_grant", flag},
                        {"attestation_formats", list, "Those that it has roots for"},
+                       {"require_prior_key", flag},
                        {"require_pop", flag}},
                       {"name", "issuer", "lifetime", "require_account_grant", "directory"}};
   const Strings roles{std::string(authority::read_only_role), std::string(authority::admin_role)};

@@ -77,6 +77,7 @@ Account AccountStore::find_or_create(const RegistrationSettings& registration) {
     throw Error(Error::Kind::refused,
                 "the CA requires an external account binding; give --eab-kid and --eab-hmac-key");
   }
+  created_ = true;
   const auto holder = key();
   return client_.register_account(
       holder ? holder : generate(registration.key_type, folder_ / current_key),
@@ -86,10 +87,26 @@ Account AccountStore::find_or_create(const RegistrationSettings& registration) {
 Account AccountStore::roll_over(const std::string& key_type) {
   if (own_key_.given()) throw UsageError("with --account-key, give the next key with --new-key");
   require();
+  return move_to_next_key(key_type, [&](auto key) { return client_.change_key(std::move(key)); });
+}
+
+Account AccountStore::recover(const std::string& key_type, const Move& move) {
+  if (own_key_.given()) return move(key());
+  // It may belong to another account, made after the loss.
+  if (exists(folder_ / current_key)) {
+    const Bytes content = read_file(folder_ / current_key);
+    write_file(
+        folder_ / cat("before-recovery-", to_hex(crypto::sha256(content).substr(0, 4)), ".pem"),
+        content, private_file);
+  }
+  return move_to_next_key(key_type, move);
+}
+
+Account AccountStore::move_to_next_key(const std::string& key_type, const Move& move) {
   // One that is left from an earlier try is used again, as that request may yet arrive.
   const Path path = folder_ / next_key;
-  Account account = client_.change_key(exists(path) ? std::make_shared<const Key>(Key::load(path))
-                                                    : generate(key_type, path));
+  Account account =
+      move(exists(path) ? std::make_shared<const Key>(Key::load(path)) : generate(key_type, path));
   rename_durably(path, folder_ / current_key);
   return account;
 }

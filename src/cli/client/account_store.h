@@ -8,6 +8,8 @@ namespace cairn::cli {
 // CA knows the rest. The folder is locked while this exists.
 class AccountStore {
  public:
+  using Move = std::function<Account(std::shared_ptr<const KeyHolder>)>;
+
   AccountStore(Client& client, const StateSettings& state, const ServerSettings& server);
 
   // Each of these makes it the client's account.
@@ -16,17 +18,22 @@ class AccountStore {
   Account find_or_create(const RegistrationSettings& registration);
 
   Account roll_over(const std::string& key_type);
+  // `move` gives some account the key that it gets. A key that was stored before is kept aside.
+  Account recover(const std::string& key_type, const Move& move);
   // The key is set aside, so that a new account can be made.
   Account deactivate();
   std::string key_location() const;
+  bool is_new() const { return created_; }
 
  private:
   std::shared_ptr<const KeyHolder> key() const;
+  Account move_to_next_key(const std::string& key_type, const Move& move);
 
   Client& client_;
   KeySettings own_key_;
   Path folder_;
   Descriptor lock_;
+  bool created_ = false;
 };
 
 }  // namespace cairn::cli

@@ -18,6 +18,7 @@ class Console {
   // Sends the library's progress and warnings here, and lets a signal cancel it.
   void attach(ClientOptions& options) const;
 
+  bool silent() const { return quiet_ && !json_; }
   bool verbose() const { return verbose_; }
 
   struct Failure {

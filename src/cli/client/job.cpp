@@ -25,7 +25,8 @@ Options stored_options(Job& job) {
                                  {"order-url", "", "", &job.standing_order.url},
                                  {"order-certificate", "", "", &job.standing_order.certificate_url},
                                  {"order-lifetime", "", "", &job.standing_order.lifetime},
-                                 {"order-end", "", "", &job.standing_order.end}};
+                                 {"order-end", "", "", &job.standing_order.end},
+                                 {"order-canceled", "", "", &job.standing_order.canceled}};
 }
 
 // What goes in key.pem. An encrypted key stays as it is, and one held elsewhere has no file.
@@ -37,15 +38,15 @@ std::optional<Bytes> key_file_of(const KeyHolder& holder, const KeySettings& set
   return parse_unless_encrypted(content) ? key->pem() : content;
 }
 
-// The order before would go on renewing for nobody.
-void cancel_replaced(Client& client, const Job& before, const Job& job) try {
-  if (before.standing_order.url.empty() || system_time() >= before.order_end()) return;
-  if (before.server.url != job.server.url) throw std::runtime_error("it is at another CA");
-  const Order order = client.refresh({.url = before.standing_order.url});
+// An order that is left behind would go on renewing for nobody.
+void abandon(Client& client, const Job& job, const std::string& server_url) try {
+  if (job.standing_order.url.empty() || system_time() >= job.order_end()) return;
+  if (job.server.url != server_url) throw std::runtime_error("it is at another CA");
+  const Order order = client.refresh({.url = job.standing_order.url});
   if (order.status == "valid") client.cancel(order);
 } catch (const std::runtime_error& error) {
   complain(
-      cat("the order ", printable(before.standing_order.url), " was not canceled: ", error.what()));
+      cat("the order ", printable(job.standing_order.url), " was not canceled: ", error.what()));
 }
 
 std::optional<Job> stored_before(const Path& record) try {
@@ -173,6 +174,9 @@ Certificate Job::issue(OutputFolder& folder, const StateSettings& state,
   if (std::error_code ignored; fs::equivalent(server.account_key, Path(out) / "key.pem", ignored)) {
     throw UsageError("the certificate's key would replace --account-key; choose another --out");
   }
+  for (const std::string& source : prior_keys)
+    request.prior_keys.push_back(
+        KeySettings{source, "", prior_passphrase_file, key.tcti}.open("--prior-passphrase-file"));
   Solvers solvers = solver.make();
   if (auto attester = device.make(key)) solvers.push_back(std::move(attester));
   Client client = server.connect(console);
@@ -184,6 +188,8 @@ Certificate Job::issue(OutputFolder& folder, const StateSettings& state,
   {
     AccountStore accounts(client, state, server);
     registration != nullptr ? accounts.find_or_create(*registration) : accounts.require();
+    if (accounts.is_new() && contains(client.directory().recovery_methods, "mac"))
+      complain("this is a new account; to be able to recover it, run: cairn account recovery-code");
   }
   if (const Strings allowed = delegation.apply(client, request);
       !allowed.empty() && !key.given() && key_type.empty() && !contains(allowed, "p256"))
@@ -197,9 +203,15 @@ Certificate Job::issue(OutputFolder& folder, const StateSettings& state,
     standing_order = {order.url, order.certificate_url,
                       format_duration(order.auto_renewal->lifetime),
                       to_rfc3339(order.auto_renewal->end)};
-  Certificate certificate = client.download(order, *holder);
-  install(folder, certificate, key_file, state);
-  if (before) cancel_replaced(client, *before, *this);
+  Certificate certificate;
+  try {
+    certificate = client.download(order, *holder);
+    install(folder, certificate, key_file, state);
+  } catch (const std::exception&) {
+    abandon(client, *this, server.url);
+    throw;
+  }
+  if (before) abandon(client, *before, server.url);
   return certificate;
 }
 

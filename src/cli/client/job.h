@@ -28,12 +28,16 @@ struct Job {
 
   std::string advice;  // From renewal information: a serial, a space, and the time chosen for it.
   std::string revoked_serial;  // The last that `cairn revoke` revoked.
+  // For this run alone: once the account has a certificate, it needs them no more.
+  Strings prior_keys;
+  std::string prior_passphrase_file;
   // The order that the CA renews, with the terms that it agreed to.
   struct {
     std::string url;
     std::string certificate_url;
     std::string lifetime;
     std::string end;
+    bool canceled = false;
   } standing_order;
 
   Seconds order_lifetime() const { return parse_duration(standing_order.lifetime); }

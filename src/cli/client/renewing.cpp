@@ -38,18 +38,53 @@ std::optional<Certificate> fetch_latest(Job& job, const Certificate& held,
   return std::nullopt;
 }
 
+[[noreturn]] void throw_canceled() {
+  throw Error(
+      Error::Kind::refused,
+      "its order was canceled (autoRenewalCanceled); to order again, use cairn renew --force",
+      {"autoRenewalCanceled"});
+}
+
+// Only the user takes a cancellation back.
+Certificate order_again(Job& job, OutputFolder& folder, const StateSettings& state,
+                        const Console& console) {
+  if (!job.standing_order.url.empty()) {
+    Client client = job.server.connect(console);
+    AccountStore(client, state, job.server).require();
+    try {
+      if (client.refresh({.url = job.standing_order.url}).status == "canceled") throw_canceled();
+    } catch (const Error& error) {
+      if (error.problem().status != 404 && error.problem().status != 403) throw;
+    }
+  }
+  return job.issue(folder, state, nullptr, console);
+}
+
 Certificate replace(Job& job, OutputFolder& folder, const Job::Standing& standing,
-                    const StateSettings& state, const Console& console) {
+                    const StateSettings& state, const Console& console) try {
+  if (job.standing_order.canceled) throw_canceled();
   if (job.standing_order.url.empty() || (standing.state != "due" && standing.state != "expired"))
-    return job.issue(folder, state, nullptr, console);
+    return order_again(job, folder, state, console);
   const Certificate& held = *standing.certificate;
   const std::optional<Certificate> latest = fetch_latest(job, held, state, console);
   if (!latest)
-    return job.auto_renewal.end.empty() ? job.issue(folder, state, nullptr, console) : held;
+    return job.auto_renewal.end.empty() ? order_again(job, folder, state, console) : held;
   if (latest->not_after <= held.not_after) return held;
   const Path key = Path(job.out) / "key.pem";
   job.install(folder, *latest, exists(key) ? std::optional(read_file(key)) : std::nullopt, state);
   return *latest;
+} catch (const Error& error) {
+  if (error.problem().type == "autoRenewalCanceled" &&
+      !std::exchange(job.standing_order.canceled, true))
+    job.save(state);
+  throw;
+}
+
+// Whether trying again is of no use without the user.
+bool is_final(const Error& error) {
+  const Problem& problem = error.problem();
+  return error.kind() == Error::Kind::invalid_argument || problem.type == "autoRenewalCanceled" ||
+         problem.type == "unknownDelegation" || problem.status == 401;
 }
 
 }  // namespace
@@ -80,8 +115,10 @@ Renewal renew(const Path& record, const StateSettings& state, const Console& con
 
 void keep_fresh(Renewal current, const StateSettings& state, const Console& console) {
   const Path record = current.job.record(state);
-  while (current.job.auto_renewal.end.empty() || !current.job.is_last(current.certificate)) {
-    const Seconds pause = std::clamp<Seconds>(current.job.order_lifetime() / 20, 1s, 5min);
+  for (int failures = 0;
+       current.job.auto_renewal.end.empty() || !current.job.is_last(current.certificate);) {
+    const Seconds pause = std::clamp<Seconds>(
+        current.job.order_lifetime() * std::min(failures + 1, 4) / 20, 1s, 15min);
     const Time due =
         current.job.deploy_due ? Time() : current.job.renewal_time(current.certificate);
     for (const Instant soonest = steady_now() + Milliseconds(pause) / 2;
@@ -90,16 +127,19 @@ void keep_fresh(Renewal current, const StateSettings& state, const Console& cons
     if (interrupted() || !exists(record)) return;  // `cairn cancel` removes the record.
     try {
       current = renew(record, state, console, false);
+      failures = 0;
       if (current.renewed)
         console.result(describe(current.job, current.certificate), describe_in_words(current));
       if (current.job.standing_order.url.empty() ||
           (!current.job.auto_renewal.end.empty() && system_time() >= current.job.order_end()))
         return;
-    } catch (const std::exception&) {
-      const Console::Failure failure = Console::current_failure();
+    } catch (const std::exception& error) {
       if (interrupted()) return;
-      if (failure.exit != Exit::unavailable && failure.exit != Exit::local) throw;
-      complain(failure.message);
+      if (const auto* known = dynamic_cast<const Error*>(&error);
+          known != nullptr && is_final(*known))
+        throw;
+      complain(error.what());
+      ++failures;
     }
   }
 }

@@ -15,8 +15,8 @@ struct Renewal {
 // It changes the working folder to the job's.
 Renewal renew(const Path& record, const StateSettings& state, const Console& console, bool force);
 
-// Renews a job with auto-renewal as often as it takes, until its end date or a signal. Outages of
-// the CA and failures of the hook are reported, and tried again.
+// Renews a job with auto-renewal as often as it takes, until its end date or a signal. Failures are
+// reported and tried again, unless the order, the delegation or the account has been ended.
 void keep_fresh(Renewal current, const StateSettings& state, const Console& console);
 
 std::string describe_in_words(const Renewal& renewal);

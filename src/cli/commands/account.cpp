@@ -14,6 +14,8 @@ struct Settings {
   std::string key_type = "p256";
   KeySettings new_key;
   bool sure = false;
+  std::string code_file;
+  std::string lost_account;
 };
 
 using Action = Account (*)(const Settings&, Client&, AccountStore&);
@@ -47,6 +49,24 @@ Account deactivate(const Settings& settings, Client& /*client*/, AccountStore& s
   return store.deactivate();
 }
 
+Account recover(const Settings& settings, Client& client, AccountStore& store) {
+  if (settings.lost_account.empty()) {
+    const std::string code = read_secret(settings.code_file, "the recovery code", "--code-file");
+    return store.recover(settings.key_type,
+                         [&](auto key) { return client.recover_account(std::move(key), code); });
+  }
+  if (!settings.code_file.empty()) throw UsageError("give --code-file or --by-contact, not both");
+  return store.recover(settings.key_type, [&](auto key) {
+    return client.recover_by_contact(std::move(key), settings.lost_account);
+  });
+}
+
+Account renew_code(const Settings& /*settings*/, Client& client, AccountStore& store) {
+  if (!contains(client.directory().recovery_methods, "mac"))
+    throw Error(Error::Kind::unsupported, "the CA does not offer recovery by code");
+  return store.require();
+}
+
 Exit run(const Settings& settings, Action action) {
   Client client = settings.server.connect(settings.console);
   AccountStore store(client, settings.state, settings.server);
@@ -61,7 +81,17 @@ Exit run(const Settings& settings, Action action) {
     document.set("key", store.key_location());
     rows.push_back({"Key:", store.key_location()});
   }
-  settings.console.result(document, table(rows));
+  std::string note;
+  // With --quiet a code would replace the one before, and not be shown.
+  if ((store.is_new() || action == recover || action == renew_code) && !settings.console.silent() &&
+      contains(client.directory().recovery_methods, "mac")) {
+    document.set("recovery_code", client.new_recovery_code());
+    rows.push_back({"Recovery code:", document.string("recovery_code")});
+    note =
+        "\nThe code is shown only now. Keep it apart from the key: whoever has it can take the "
+        "account.\n";
+  }
+  settings.console.result(document, table(rows) + note);
   return Exit::success;
 }
 
@@ -94,28 +124,37 @@ Command account_command() {
         std::move(own) + self->server.options() + self->state.options() + self->console.options(),
         [self, action] { return self->console.run([&] { return run(*self, action); }); }};
   };
-  return {.name = "account",
-          .help = "Manage your account with a CA",
-          .subcommands = {
-              command("create", "Create the account, unless it exists", create,
-                      self->registration.options()),
-              command("show", "Show the account", show, {}),
-              command("update", "Replace its contacts", update,
-                      {{"--contact,--email", "ADDRESS",
-                        "An e-mail address or a URI; may be repeated", &self->contacts},
-                       {"--no-contact", "", "Remove them all", &self->no_contact}}),
-              command("rollover", "Replace its key", roll_over,
-                      {{"--account-key-type,--key-type", "TYPE", "The fresh key's type",
-                        &self->key_type},
-                       {"--new-key", "FILE|URI", "With --account-key: the key to move to",
-                        &self->new_key.source},
-                       {"--new-passphrase-file", "FILE", "That key's passphrase or PIN",
-                        &self->new_key.passphrase_file}}),
-              {"delegations", "List the names that are delegated to it",
-               self->server.options() + self->state.options() + self->console.options(),
-               [self] { return self->console.run([&] { return list_delegations(*self); }); }},
-              command("deactivate", "End it for good", deactivate,
-                      {{"--yes", "", "Confirm", &self->sure}})}};
+  return {
+      .name = "account",
+      .help = "Manage your account with a CA",
+      .subcommands = {
+          command("create", "Create the account, unless it exists", create,
+                  self->registration.options()),
+          command("show", "Show the account", show, {}),
+          command("update", "Replace its contacts", update,
+                  {{"--contact,--email", "ADDRESS", "An e-mail address or a URI; may be repeated",
+                    &self->contacts},
+                   {"--no-contact", "", "Remove them all", &self->no_contact}}),
+          command(
+              "rollover", "Replace its key", roll_over,
+              {{"--account-key-type,--key-type", "TYPE", "The fresh key's type", &self->key_type},
+               {"--new-key", "FILE|URI", "With --account-key: the key to move to",
+                &self->new_key.source},
+               {"--new-passphrase-file", "FILE", "That key's passphrase or PIN",
+                &self->new_key.passphrase_file}}),
+          {"delegations", "List the names that are delegated to it",
+           self->server.options() + self->state.options() + self->console.options(),
+           [self] { return self->console.run([&] { return list_delegations(*self); }); }},
+          command("recovery-code", "Print a new recovery code, which ends the one before",
+                  renew_code, {}),
+          command(
+              "recover", "Move an account whose key is lost to a new key", recover,
+              {{"--code-file", "FILE", "Its recovery code (default: asked for)", &self->code_file},
+               {"--by-contact", "URL", "Its URL, to have a link mailed to its contacts instead",
+                &self->lost_account},
+               {"--account-key-type,--key-type", "TYPE", "The fresh key's type", &self->key_type}}),
+          command("deactivate", "End it for good", deactivate,
+                  {{"--yes", "", "Confirm", &self->sure}})}};
 }
 
 }  // namespace cairn::cli

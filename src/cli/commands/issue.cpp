@@ -55,7 +55,12 @@ Command issue_command() {
           self->job.options() +
               Options{{"--once", "",
                        "With --auto-renew: exit after the first, and leave the rest to cairn renew",
-                       &self->once}} +
+                       &self->once},
+                      {"--prior-key", "FILE|URI",
+                       "The key of another account's certificate for a name; may be repeated",
+                       &self->job.prior_keys},
+                      {"--prior-passphrase-file", "FILE", "That key's passphrase or PIN",
+                       &self->job.prior_passphrase_file}} +
               self->registration.options() + self->state.options() + self->console.options(),
           [self] { return self->console.run([&] { return self->run(); }); }};
 }

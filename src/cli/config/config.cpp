@@ -187,6 +187,7 @@ Config read_config(const Section& file, const Path& folder) {
   read_admin(file, config);
   read_limits(file.table("limits"), config.http);
   read_policy(file, folder, config);
+  read_recovery(file, folder, config);
   read_upstreams(file.table("upstreams"), folder, config);
   const Section logging = file.table("log");
   config.log_level = static_cast<log::Level>(

@@ -50,9 +50,10 @@ struct Config {
   net::HttpLimits http;
   ca::HierarchySettings hierarchy;
   validation::Settings validation;
-  authority::Policy policy;  // Without the attestation roots; see load_policy.
+  authority::Policy policy;  // Without what is in other files; see load_policy.
   std::vector<AttestationRoots> attestation_roots;
   std::map<std::string, UpstreamConfig> upstreams;
+  Path mail_password_file;
   log::Level log_level = log::Level::info;
   log::Format log_format = log::Format::text;
 };
@@ -63,6 +64,7 @@ Config load_config(const Path& path);
 
 // The parts, for read_config.
 void read_policy(const Section& file, const Path& folder, Config& config);
+void read_recovery(const Section& file, const Path& folder, Config& config);
 void read_upstreams(const Section& upstreams, const Path& folder, Config& config);
 Path parse_path(const Path& start, const std::string& text);
 std::string parse_domain(const std::string& text);

@@ -50,6 +50,7 @@ void read_profile(const Section& section, const Config& config, authority::Profi
   section.read("require_pop", profile.require_proof);
   if (profile.require_proof && config.policy.proof_types.empty())
     section.fail("require_pop", "pop.challenges is empty, so no order could meet it");
+  section.read("require_prior_key", profile.require_prior_key);
   section.read("description", profile.description);
 
   // For each of these, an empty list would allow nothing.
@@ -82,6 +83,17 @@ void read_attestation(const Section& section, const Path& folder, Config& config
       config.attestation_roots.push_back({profile.name, format, std::move(file)});
   }
   section.read("allow_separate_key", profile.attestation.separate_key);
+}
+
+void read_legacy(const Section& section, authority::Policy& policy) {
+  authority::LegacyPolicy& legacy = policy.legacy;
+  section.read("enabled", legacy.enabled);
+  section.read("profile", legacy.profile);
+  if (!policy.profiles.contains(legacy.profile))
+    section.fail("profile", "there is no such profile under [profiles]");
+  section.read_choices("challenges", legacy.challenges,
+                       {"simpleHttp", "simpleHttp-tls", "dvsni", "dns"});
+  if (legacy.challenges.empty()) section.fail("challenges", "must not be empty");
 }
 
 void read_rates(const Section& section, authority::RateSettings& settings) {
@@ -136,6 +148,7 @@ void read_policy(const Section& file, const Path& folder, Config& config) {
     read_profile(section, config, policy.profiles[name]);
     read_attestation(section.table("attestation"), folder, config, policy.profiles[name]);
   }
+  read_legacy(file.table("legacy"), policy);
 }
 
 }  // namespace cairn::cli

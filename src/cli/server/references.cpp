@@ -30,6 +30,9 @@ authority::Policy load_policy(const Config& config) {
     for (x509::Certificate& root : ca::read_certificates(file))
       policy.profiles.at(profile).attestation.roots[format].push_back(std::move(root));
   }
+  if (!config.mail_password_file.empty())
+    policy.recovery.mail.password = read_secret(config.mail_password_file, "", "");
+  if (!policy.recovery.mail.ca_file.empty()) ca::read_certificates(policy.recovery.mail.ca_file);
   return policy;
 }
 

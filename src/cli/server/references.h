@@ -7,7 +7,7 @@
 // none of them run without them.
 namespace cairn::cli {
 
-// With each profile's attestation roots.
+// With each profile's attestation roots, and the mail password.
 authority::Policy load_policy(const Config& config);
 
 // With `make_keys`, an account key that is missing is made. Otherwise the peers have none.

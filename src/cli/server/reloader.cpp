@@ -33,6 +33,7 @@ void Reloader::read_again() {
     Config next = config_;
     next.policy = read.policy;
     next.policy.upstreams = config_.policy.upstreams;
+    next.mail_password_file = read.mail_password_file;
     next.attestation_roots = read.attestation_roots;
     next.hierarchy = read.hierarchy;
     next.hierarchy.folder = config_.hierarchy.folder;

@@ -127,7 +127,10 @@ void Server::start_chores() {
     return false;
   });
   every(1s, "orders", [this] { return authority::tidy_orders(context_); });
-  every(250ms, "renewals", [this] { return authority::renew_due(context_); });
+  every(250ms, "renewals",
+        [this] { return authority::renew_due(context_, store::Lane::renewing); });
+  every(250ms, "renewals that need CAA",
+        [this] { return authority::renew_due(context_, store::Lane::asking_caa); });
   every(250ms, "forwarded orders", [this] {
     forwarder_.poll();
     return false;

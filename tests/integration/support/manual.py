@@ -8,7 +8,7 @@ from .tools import BUILD, OPENSSL, SOURCE, run
 
 def blocks(page, heading):
     """The fenced blocks under a heading, as (language, text)."""
-    text = (SOURCE / page).read_text().split(f"## {heading}\n", 1)[1].split("\n## ", 1)[0]
+    text = re.split(r"\n##+ ", (SOURCE / page).read_text().split(f"## {heading}\n", 1)[1])[0]
     return re.findall(r"^```(\w*)\n(.*?)^```$", text, re.M | re.S)
 
 

@@ -1,0 +1,63 @@
+#include "api/admin/operation.h"
+#include "authority/prior_keys.h"
+
+namespace cairn::api::admin {
+namespace {
+
+using enum Field::Type;
+using enum Operation::Result;
+
+Json describe(const store::Waiver& waiver) {
+  return Json::Object{{"name", waiver.name},
+                      {"account", or_null(waiver.account_id)},
+                      {"expires", to_rfc3339(waiver.expires)}};
+}
+
+Json create(const Call& call) {
+  const Time now = call.context.now();
+  const store::Waiver waiver{call.input.text("name"), call.input.text("account"),
+                             call.time("expires").value_or(now + Days(1))};
+  if (waiver.expires <= now) throw InputError("\"expires\" is in the past");
+  authority::grant_waiver(call.context, waiver, call.actor);
+  return describe(waiver);
+}
+
+Json search(const Call& call) {
+  return call.page(
+      [&](const store::Reader& tx) {
+        return store::list_waivers(tx, call.paging(), call.context.now());
+      },
+      [](const store::Reader& tx, const std::string& name) {
+        return describe(authority::present(store::find_waiver(tx, name)));
+      });
+}
+
+Json remove(const Call& call) {
+  authority::withdraw_waiver(call.context, parse_subject(call.argument), call.actor);
+  return {};
+}
+
+}  // namespace
+
+Operations waiver_operations() {
+  const Fields fields{{"name", text, "Exactly this name", parse_subject, {}, true},
+                      {"account", text, "For this account alone (default: any)", parse_account},
+                      {"expires", time, "Default: in a day"}};
+  const Shape waiver{"Waiver", fields, {"name", "account", "expires"}};
+  return {
+      {"waiver create", "POST", "/admin/waivers",
+       "Let a name be ordered without proof of its prior key", fields, created, waiver, create},
+      {"waiver list", "GET", "/admin/waivers", "List the waivers that are in force",
+       search_fields({}), page, waiver, search},
+      {"waiver delete",
+       "DELETE",
+       "/admin/waiver/{name}",
+       "Withdraw a waiver",
+       {},
+       nothing,
+       {},
+       remove},
+  };
+}
+
+}  // namespace cairn::api::admin

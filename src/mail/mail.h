@@ -1,0 +1,28 @@
+#pragma once
+
+#include "base/text.h"
+
+namespace cairn::mail {
+
+struct Settings {
+  std::string url;  // smtp://, on which STARTTLS is required, or smtps://.
+  std::string from;
+  std::string username;
+  std::string password;
+  std::string ca_file;  // Empty uses the system's roots.
+  bool tls = true;
+};
+
+// Whether it can go into an envelope and a header as it is.
+bool is_plain_address(std::string_view address);
+
+struct Message {
+  Strings to;  // Plain addresses.
+  std::string subject;
+  std::string body;  // Printable ASCII, in lines.
+};
+
+// Blocks for up to 20 seconds. Throws std::runtime_error unless the server took it for someone.
+void send(const Settings& settings, const Message& message);
+
+}  // namespace cairn::mail

@@ -1,0 +1,50 @@
+#include "store/recoveries.h"
+
+#include "store/connection.h"
+
+namespace cairn::store {
+
+Bytes find_recovery_key(const Reader& tx, std::string_view account_id) {
+  return tx.sql()
+      .one("SELECT secret FROM recovery_keys WHERE account_id = ?", {account_id}, &Row::text)
+      .value_or("");
+}
+
+void save_recovery_key(Writer& tx, std::string_view account_id, ByteView secret) {
+  tx.sql().execute("DELETE FROM recovery_keys WHERE account_id = ?", {account_id});
+  if (!secret.empty())
+    tx.sql().execute("INSERT INTO recovery_keys VALUES (?, ?)", {account_id, Blob{secret}});
+}
+
+std::optional<Recovery> find_recovery(const Reader& tx, std::string_view token_hash, Time now) {
+  return tx.sql().one(
+      "SELECT * FROM recoveries WHERE token_hash = ? AND expires > ?", {token_hash, now},
+      [](Row& row) { return Recovery{row.text(), row.text(), row.text(), row.time()}; });
+}
+
+bool has_recovery(const Reader& tx, std::string_view account_id, ByteView spki, Time now) {
+  return tx.sql()
+      .one("SELECT 1 FROM recoveries WHERE account_id = ? AND spki = ? AND expires > ? LIMIT 1",
+           {account_id, Blob{spki}, now}, &Row::integer)
+      .has_value();
+}
+
+void insert(Writer& tx, const Recovery& recovery) {
+  tx.sql().execute(
+      "INSERT INTO recoveries VALUES (?, ?, ?, ?)",
+      {recovery.token_hash, recovery.account_id, Blob{recovery.spki}, recovery.expires});
+}
+
+void delete_recovery(Writer& tx, std::string_view token_hash) {
+  tx.sql().execute("DELETE FROM recoveries WHERE token_hash = ?", {token_hash});
+}
+
+void delete_recoveries(Writer& tx, std::string_view account_id) {
+  tx.sql().execute("DELETE FROM recoveries WHERE account_id = ?", {account_id});
+}
+
+void delete_expired_recoveries(Writer& tx, Time now) {
+  tx.sql().execute("DELETE FROM recoveries WHERE expires <= ?", {now});
+}
+
+}  // namespace cairn::store

@@ -1,0 +1,32 @@
+#include "store/waivers.h"
+
+#include "store/scan.h"
+
+namespace cairn::store {
+
+std::optional<Waiver> find_waiver(const Reader& tx, std::string_view name) {
+  return tx.sql().one("SELECT * FROM waivers WHERE name = ?", {name},
+                      [](Row& row) { return Waiver{row.text(), row.text(), row.time()}; });
+}
+
+Page list_waivers(const Reader& tx, const Paging& paging, Time now) {
+  Scan scan("waivers", "name");
+  scan.add(false, "expires > ?", {now});
+  return scan.page(tx, paging);
+}
+
+void save(Writer& tx, const Waiver& waiver) {
+  delete_waiver(tx, waiver.name);
+  tx.sql().execute("INSERT INTO waivers VALUES (?, ?, ?)",
+                   {waiver.name, or_null(waiver.account_id), waiver.expires});
+}
+
+bool delete_waiver(Writer& tx, std::string_view name) {
+  return tx.sql().execute("DELETE FROM waivers WHERE name = ?", {name}) > 0;
+}
+
+void delete_expired_waivers(Writer& tx, Time now) {
+  tx.sql().execute("DELETE FROM waivers WHERE expires <= ?", {now});
+}
+
+}  // namespace cairn::store

@@ -1,0 +1,22 @@
+#pragma once
+
+#include "store/search.h"
+
+namespace cairn::store {
+
+// The operator's leave to order a name without proving its prior key.
+struct Waiver {
+  std::string name;
+  std::string account_id;  // Empty lets any account.
+  Time expires;
+};
+
+// Whether or not it has expired.
+std::optional<Waiver> find_waiver(const Reader& tx, std::string_view name);
+Page list_waivers(const Reader& tx, const Paging& paging, Time now);
+void save(Writer& tx, const Waiver& waiver);
+// Whether there was one.
+bool delete_waiver(Writer& tx, std::string_view name);
+void delete_expired_waivers(Writer& tx, Time now);
+
+}  // namespace cairn::store
