@@ -1,6 +1,7 @@
 cmake_minimum_required(VERSION 3.25)
 project(Cairn VERSION 0.1.0 LANGUAGES CXX)
 
+option(CAIRN_PROGRAM "Build the program, and not just the client library" ${PROJECT_IS_TOP_LEVEL})
 option(CAIRN_TESTS "Build the tests" OFF)
 option(CAIRN_FUZZ "Build the fuzzer, with Clang" OFF)
 
@@ -18,7 +19,6 @@ if(CAIRN_TESTS OR CAIRN_FUZZ)
 endif()
 
 if(CAIRN_FUZZ)
-  
   add_executable(fuzzer tests/fuzz/targets.cpp)
   target_link_libraries(fuzzer PRIVATE cairn_cli)
   target_link_options(fuzzer PRIVATE -fsanitize=fuzzer)

@@ -13,6 +13,7 @@ from concurrent.futures import ThreadPoolExecutor
 from harness import load, memory, pipeline, report
 from speed import issue
 from support.acme import order_for
+from support.browser import Browser, Console
 from support.tools import eventually
 
 
@@ -25,7 +26,8 @@ def copy_rows(database, table, where, changes, count):
 
 
 def fill(ca, count):
-    """Copies a real certificate, with its order and its audit records, under new ids and names. A tenth are revoked."""
+    """Copies a real certificate, with its order and its audit records, under new ids and names. A tenth are revoked,
+    and their ends are spread over the next 90 days."""
     ca.stop()
     with contextlib.closing(sqlite3.connect(ca.data / "cairn.db")) as database, database:
         database.executescript("PRAGMA synchronous = OFF; PRAGMA cache_size = -1000000")
@@ -34,7 +36,8 @@ def fill(ca, count):
         names = f"""'[{{"type":"dns","value":"' || {name} || '"}}]'"""
         for table, where, changes in [
             ("certificates", "account_id IS NOT NULL", {"id": made, "order_id": made, "serial": "lower(hex(randomblob(16)))", "names": names,
-                                                       "key_hash": "lower(hex(randomblob(32)))", "revoked_at": "iif(i % 10 = 0, created, NULL)", "reason": "iif(i % 10 = 0, 4, NULL)"}),
+                                                       "key_hash": "lower(hex(randomblob(32)))", "revoked_at": "iif(i % 10 = 0, created, NULL)", "reason": "iif(i % 10 = 0, 4, NULL)",
+                                                       "not_after": f"not_after - ({count} - i) * 7700000 / {count}"}),
             ("certificate_names", "1", {"name": name, "certificate_id": made}),
             ("orders", "1", {"id": made, "certificate_id": made, "identifiers": names}),
             ("order_names", "1", {"name": name, "order_id": made}),
@@ -43,8 +46,25 @@ def fill(ca, count):
             ("audit", "event = 'certificate.issued'", {"sequence": "NULL", "subject": made}),
         ]:
             copy_rows(database, table, where, changes, count)
+        database.execute("REPLACE INTO tallies SELECT not_after / 3600, key_type, COUNT(*) FROM certificates WHERE revoked_at IS NULL GROUP BY 1, 2")
     with open(ca.data / "cairn.db", "rb") as file:
         os.fsync(file.fileno())
+
+
+def console_pages(lab, ca):
+    """From an empty tab until nothing is loading."""
+    (account,), = ca.sql("SELECT id FROM accounts")
+    with Browser(lab.folder()) as browser:
+        console = Console(browser, ca).sign_in()
+
+        def seconds(page):
+            begun = time.monotonic()
+            assert not console.open(page).texts("[role=alert]")
+            return time.monotonic() - begun
+
+        for page in ("", "certificates", "certificates?name=n7919.bench.test", "certificates?status=unsigned", "orders", "orders?status=invalid",
+                     "accounts", "accounts/" + account, "audit", "audit?event=absent"):
+            report("console: " + (page[:34] or "overview"), median_s=statistics.median(seconds(page) for _ in range(3)))
 
 
 def million(lab):
@@ -63,6 +83,8 @@ def million(lab):
     searches = [{}, {"name": "n7919.bench.test"}, {"status": "revoked"}, {"status": "expired"}, {"key_algorithm": "ml-kem-768"},
                 {"profile": "absent"}, {"expires_after": "2020-01-01T00:00:00Z"}, {"status": "unsigned"}]
     report("a page of a search, slowest kind", median_ms=max(statistics.median(page("certificates", **each) for _ in range(5)) for each in searches))
+
+    console_pages(lab, ca)
 
     def new_crl():
         before, begun = ca.log.count("published a CRL"), time.monotonic()

@@ -6,17 +6,10 @@ cairn_layer(acme USES jose x509 LIBRARIES PkgConfig::idn2)
 cairn_layer(net USES x509 LIBRARIES OpenSSL::SSL Boost::url PkgConfig::cares Threads::Threads)
 cairn_layer(attestation USES acme LIBRARIES PkgConfig::cbor PkgConfig::tss2)
 cairn_layer(client USES attestation net LIBRARIES PkgConfig::tss2)
-cairn_layer(telemetry USES base LIBRARIES spdlog::spdlog PkgConfig::prometheus)
-cairn_layer(mail USES crypto LIBRARIES PkgConfig::curl)
-cairn_layer(store USES acme LIBRARIES SQLite::SQLite3 PkgConfig::pq)
-cairn_layer(validation USES acme net)
-cairn_layer(ca USES acme LIBRARIES OpenSSL::Crypto)
-cairn_layer(authority USES attestation ca mail store telemetry validation LIBRARIES PkgConfig::psl)
-cairn_layer(api USES authority)
-cairn_layer(upstream USES authority client)
-cairn_layer(cli USES api upstream LIBRARIES CLI11::CLI11 tomlplusplus::tomlplusplus)
 
 target_include_directories(cairn_client PUBLIC "${PROJECT_SOURCE_DIR}/include")
+configure_file(version.h.in "${PROJECT_BINARY_DIR}/generated/version.h")
+target_include_directories(cairn_base PUBLIC "${PROJECT_BINARY_DIR}/generated")
 
 # The library that is installed. It exports include/cairn/ and nothing else, so a program that has
 # an OpenSSL or a Boost of its own can use it.
@@ -28,9 +21,21 @@ target_compile_features(cairn_library INTERFACE cxx_std_20)
 set_target_properties(cairn_library PROPERTIES
   OUTPUT_NAME cairn EXPORT_NAME client VERSION ${PROJECT_VERSION} SOVERSION 0)
 
+if(NOT CAIRN_PROGRAM)
+  return()
+endif()
+
+cairn_layer(telemetry USES base LIBRARIES spdlog::spdlog PkgConfig::prometheus)
+cairn_layer(mail USES crypto LIBRARIES PkgConfig::curl)
+cairn_layer(store USES acme LIBRARIES SQLite::SQLite3 PkgConfig::pq)
+cairn_layer(validation USES acme net)
+cairn_layer(ca USES acme LIBRARIES OpenSSL::Crypto)
+cairn_layer(authority USES attestation ca mail store telemetry validation LIBRARIES PkgConfig::psl)
+cairn_layer(api USES authority)
+cairn_layer(upstream USES authority client)
+cairn_layer(cli USES api upstream LIBRARIES CLI11::CLI11 tomlplusplus::tomlplusplus)
+include("${PROJECT_SOURCE_DIR}/cmake/Web.cmake")
+
 add_executable(cairn cli/main.cpp)
 target_link_libraries(cairn PRIVATE cairn_cli)
 set_target_properties(cairn PROPERTIES RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}")
-
-configure_file(version.h.in "${PROJECT_BINARY_DIR}/generated/version.h")
-target_include_directories(cairn_base PUBLIC "${PROJECT_BINARY_DIR}/generated")

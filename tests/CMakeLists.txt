@@ -26,7 +26,7 @@ target_compile_options(stepping_clock PRIVATE -fno-sanitize=all)
 
 # These run once more, with every CA on PostgreSQL.
 set(protocol_suites accounts admin audit binding caa finalization orders pk01 policy pop01 profiles
-  proofs real_clients renewal_info revocation status validation auto_renewal delegation devices upstream recovery prior_keys draft04)
+  proofs real_clients renewal_info revocation status validation auto_renewal delegation devices upstream recovery prior_keys draft04 overview)
 
 function(add_suite name file database)
   add_test(NAME ${name} COMMAND "${SYSTEM_PYTHON}" -B -m pytest -q "${file}")

@@ -26,14 +26,16 @@ install_test_packages() {
     python3-pytest python3-cryptography python3-dnspython \
     certbot lego dehydrated uacme acme-tiny caddy knot curl openssl pebble softhsm2 strace \
     unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy prometheus \
-    swtpm tpm2-tools python3-cbor2 python3-tpm2-pytss python3-aiosmtpd
+    swtpm tpm2-tools python3-cbor2 python3-tpm2-pytss python3-aiosmtpd \
+    chromium chromium-driver python3-selenium fonts-dejavu-core apache2-bin dpkg-dev groff-base zsh fish \
+    python3-yaml procps iproute2
   # Node may come from another source, with npm inside it.
   command -v node >/dev/null || install_packages nodejs
   command -v npm >/dev/null || install_packages npm
 }
 
 install_lint_packages() {
-  install_packages git clang-format-19 clang-tidy-19 shellcheck pyflakes3
+  install_packages git clang-format-19 clang-tidy-19 shellcheck pyflakes3 node-typescript
 }
 
 as_root() {

@@ -6,6 +6,7 @@
 #include <array>
 
 #include "acme/problem.h"
+#include "base/encoding.h"
 #include "base/error.h"
 #include "base/handle.h"
 #include "crypto/der.h"
@@ -151,7 +152,7 @@ Identifier Identifier::from_host_or_device(std::string_view text) try {
   const std::string_view type = text.substr(0, text.find(':'));
   if (type == text || (type != "permanent-identifier" && type != "hardware-module"))
     return from_text(text);
-  Json::parse(Json(text).compact(), "a device's name, which must be UTF-8,");
+  if (!is_utf8(text)) throw InputError("a device's name must be UTF-8");
   return parse(type, text.substr(type.size() + 1));
 } catch (const Refusal& refusal) {
   throw InputError(refusal.what());

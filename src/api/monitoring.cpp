@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "authority/admission.h"
+#include "authority/housekeeping.h"
 #include "store/issuers.h"
 
 namespace cairn::api {
@@ -54,11 +55,8 @@ net::Response metrics_page(const Services& services, std::vector<metrics::Gauge>
   bool up = true;
   try {
     database.check_health();
-    const auto lacks = [&](const store::Issuer& known) {
-      return setup->signer.find(known.id) == nullptr;
-    };
     add("cairn_issuers_missing", "Issuers in the database whose files this node lacks",
-        std::ranges::count_if(database.read(store::list_issuers), lacks));
+        authority::missing_issuers(services.context).size());
     for (const ca::Issuer* issuer : setup->signer.issuers()) {
       const auto crl =
           database.read([&](const store::Reader& tx) { return store::find_crl(tx, issuer->id); });

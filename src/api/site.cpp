@@ -1,6 +1,8 @@
 #include "api/site.h"
 
 #include "api/admin/router.h"
+#include "api/pages/console.h"
+#include "api/pages/home.h"
 #include "api/pages/terms.h"
 #include "api/recovery.h"
 #include "base/encoding.h"
@@ -11,6 +13,7 @@
 // The 2015 protocol's folders may be deleted.
 #if __has_include("api/draft04/router.h")
 #include "api/draft04/router.h"
+
 #define CAIRN_DRAFT04
 #endif
 
@@ -98,9 +101,12 @@ void Site::handle(net::Request request, Parts parts, net::Respond deliver, Insta
 
 net::Response Site::answer(const net::Request& request, Parts parts) {
   const std::string_view path = request.path();
+  if (parts.admin && !request.fault && (path == "/admin/ui" || path.starts_with("/admin/ui/")))
+    return console_file(request);
   if (parts.admin && path.starts_with("/admin/"))
     return handle_admin(services_.context, services_.links, request);
   if (request.fault) throw refusal_of(*request.fault);
+  if (path == "/") return home_page(*services_.context.setup(), services_.links, request);
   if (path == "/healthz") return net::Response::of(200, "text/plain", "ok\n");
   if (path == "/readyz") return readiness(services_.context);
   if (path == "/metrics" && parts.metrics) return metrics_page(services_, gauges_());

@@ -57,9 +57,13 @@ void insert_alone(store::Writer& tx, const Caller& caller,
   store::insert(tx, authorization);
 }
 
-store::Authorization answerable(std::optional<store::Authorization> record, const Caller& caller) {
+store::Authorization answerable(const store::Reader& tx, const Caller& caller, std::string_view id,
+                                Time now) {
+  std::optional<store::Authorization> record = store::find_authorization(tx, id);
   if (record && (record->scope == store::Scope::legacy) != caller.legacy) record.reset();
-  return owned(std::move(record), caller, "challenge");
+  store::Authorization authorization = owned(std::move(record), caller, "challenge");
+  refresh(authorization, now);
+  return authorization;
 }
 
 store::Authorization preauthorize(Context& context, const Caller& caller,
@@ -141,9 +145,7 @@ AuthorizationView get_authorization(Context& context, const Caller& caller, std:
 OpenChallenge find_open_challenge(const store::Reader& tx, const Caller& caller,
                                   std::string_view authorization_id, std::string_view type,
                                   Time now) {
-  store::Authorization authorization =
-      answerable(store::find_authorization(tx, authorization_id), caller);
-  refresh(authorization, now);
+  store::Authorization authorization = answerable(tx, caller, authorization_id, now);
   const Status status = challenge_of(authorization, type).status;
   if (status != Status::pending)
     throw Refusal(ErrorType::malformed,

@@ -14,8 +14,9 @@ store::Authorization make_authorization(const Caller& caller, const acme::Identi
 void insert_alone(store::Writer& tx, const Caller& caller,
                   const store::Authorization& authorization, const Policy& policy, Time now);
 // The record, if it exists, is the caller's, and was made through the protocol that the caller
-// speaks.
-store::Authorization answerable(std::optional<store::Authorization> record, const Caller& caller);
+// speaks. Its status is as of `now`.
+store::Authorization answerable(const store::Reader& tx, const Caller& caller, std::string_view id,
+                                Time now);
 
 store::Authorization preauthorize(Context& context, const Caller& caller,
                                   const acme::Identifier& identifier);

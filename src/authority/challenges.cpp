@@ -69,9 +69,7 @@ Response respond(Context& context, const Caller& caller, std::string_view author
   return context.database.write([&](store::Writer& tx) {
     const Time now = context.now();
     current_account(tx, caller);
-    store::Authorization authorization =
-        answerable(store::find_authorization(tx, authorization_id), caller);
-    refresh(authorization, now);
+    store::Authorization authorization = answerable(tx, caller, authorization_id, now);
     store::Challenge& challenge = challenge_of(authorization, type);
     if (store::evidence::of(type) != store::evidence::control) throw acme::not_found("challenge");
     const store::Challenge* earlier = attempted(authorization);

@@ -10,6 +10,7 @@
 #include "store/possessions.h"
 #include "store/rate_buckets.h"
 #include "store/recoveries.h"
+#include "store/tallies.h"
 #include "store/waivers.h"
 
 namespace cairn::authority {
@@ -66,6 +67,14 @@ void register_issuers(store::Database& database, const ca::Signer& signer) {
   });
 }
 
+std::vector<store::Issuer> missing_issuers(Context& context) {
+  const auto setup = context.setup();
+  std::vector<store::Issuer> known = context.database.read(store::list_issuers);
+  std::erase_if(known,
+                [&](const store::Issuer& each) { return setup->signer.find(each.id) != nullptr; });
+  return known;
+}
+
 void release_leases(Context& context) {
   context.database.write([](store::Writer& tx) {
     store::release_validation_leases(tx);
@@ -107,6 +116,7 @@ bool tidy_orders(Context& context) {
 bool tidy_counters(Context& context) {
   return context.database.write([&](store::Writer& tx) {
     store::delete_expired_recoveries(tx, context.now());
+    store::delete_tallies_before(tx, context.now() - Days(400));
     store::delete_expired_waivers(tx, context.now());
     store::delete_possessions_before(tx, context.now() - possession_window);
     return std::cmp_equal(store::delete_full_buckets(tx, context.now(), batch), batch);

@@ -1,6 +1,7 @@
 #include "authority/lifecycle.h"
 
 #include "store/mandates.h"
+#include "store/tallies.h"
 
 namespace cairn::authority {
 namespace {
@@ -105,6 +106,7 @@ void settle(store::Writer& tx, store::Order& order, Time now) {
 void fail_order(store::Writer& tx, store::Order& order, const Problem& reason, Time now) {
   order.status = Status::invalid;
   order.error = reason;
+  store::tally_failure(tx, now);
   end_proofs(tx, order, now);
   save(tx, order, now);
 }

@@ -133,9 +133,7 @@ AuthorizationView record_prior_key(Context& context, const Caller& caller,
   return context.database.write([&](store::Writer& tx) {
     const Time now = context.now();
     current_account(tx, caller);
-    store::Authorization authorization =
-        answerable(store::find_authorization(tx, authorization_id), caller);
-    refresh(authorization, now);
+    store::Authorization authorization = answerable(tx, caller, authorization_id, now);
     store::Challenge& challenge = challenge_of(authorization, prior_key_01);
     if (challenge.status != Status::pending)
       throw Refusal(ErrorType::malformed,

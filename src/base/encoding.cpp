@@ -4,6 +4,7 @@
 #include <array>
 
 #include "base/error.h"
+#include "base/json.h"
 
 namespace cairn {
 namespace {
@@ -166,6 +167,13 @@ std::vector<Bytes> from_pem(std::string_view text, std::string_view label) {
     blocks.push_back(from_any_base64(text.substr(at, stop - at), cat("a ", label, " block")));
   }
   return blocks;
+}
+
+bool is_utf8(ByteView bytes) try {
+  Json::parse(Json(bytes).compact(), "it");
+  return true;
+} catch (const InputError&) {
+  return false;
 }
 
 std::string decode_text(ByteView bytes) {

@@ -23,6 +23,8 @@ std::string to_pem(std::string_view label, ByteView der);
 // The contents of every block with this label. Text around the blocks is passed over.
 std::vector<Bytes> from_pem(std::string_view text, std::string_view label);
 
+bool is_utf8(ByteView bytes);
+
 // UTF-8 from a text file as editors save it: drops a byte-order mark, and converts UTF-16 that has
 // one.
 std::string decode_text(ByteView bytes);

@@ -63,6 +63,15 @@ std::vector<const Issuer*> Signer::issuers() const {
   return all;
 }
 
+std::vector<x509::Certificate> Signer::roots() const {
+  std::vector<x509::Certificate> found{issuer(std::string(default_name)).chain.back()};
+  for (const auto& key : keys_) {
+    const x509::Certificate& root = key->issuer.chain.back();
+    if (std::ranges::count(found, root.der, &x509::Certificate::der) == 0) found.push_back(root);
+  }
+  return found;
+}
+
 const Issuer* Signer::find(std::string_view id) const {
   const auto found = std::ranges::find(
       keys_, id, [](const auto& key) { return std::string_view(key->issuer.id); });

@@ -33,6 +33,8 @@ class Signer {
   const Issuer& issuer(const std::string& name) const;
   // Every generation. Of those that share a key, the latest.
   std::vector<const Issuer*> issuers() const;
+  // Those of the issuers' own chains, the default issuer's first.
+  std::vector<x509::Certificate> roots() const;
   // Null when there is none.
   const Issuer* find(std::string_view id) const;
   const Publishing& publishing() const { return publishing_; }

@@ -18,6 +18,9 @@ struct Algorithm {
   Digest digest;              // The usual one. None where hashing is part of the algorithm.
 
   bool signs() const { return family != Family::ml_kem; }
+  bool is_post_quantum() const {
+    return family == Family::ml_dsa || family == Family::slh_dsa || family == Family::ml_kem;
+  }
 };
 
 std::span<const Algorithm> algorithms();

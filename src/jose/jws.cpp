@@ -63,18 +63,21 @@ bool can_sign_requests(const crypto::Algorithm& algorithm) {
 Jws Jws::parse(const Json& object) {
   if (object.has("signatures")) throw InputError("a JWS must be flattened, with one signature");
   if (object.has("header")) throw InputError("a JWS must not have an unprotected header");
-  const std::string& head = object.string("protected");
+  const Bytes header = from_base64url(object.string("protected"), "the protected header");
+  return with_header(Json::parse_object(header, "the protected header"), object);
+}
+
+Jws Jws::with_header(Json header, const Json& object) {
   const std::string& body = object.string("payload");
   Jws jws;
-  jws.header =
-      Json::parse_object(from_base64url(head, "the protected header"), "the protected header");
+  jws.header = std::move(header);
   if (jws.header.has("crit") || jws.header.has("b64")) {
     throw InputError(R"(a JWS header must not have "crit" or "b64")");
   }
   jws.algorithm = jws.header.string("alg");
   jws.payload = from_base64url(body, "the payload");
   jws.signature = from_base64url(object.string("signature"), "the signature");
-  jws.signing_input = cat(head, '.', body);
+  jws.signing_input = cat(object.text("protected"), '.', body);
   return jws;
 }
 

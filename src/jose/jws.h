@@ -19,6 +19,8 @@ struct Jws {
   std::string signing_input;
 
   static Jws parse(const Json& object);
+  // The rest of `object`, given its header as it was read.
+  static Jws with_header(Json header, const Json& object);
 
   // Whether "alg" is one for this key.
   bool suits(const crypto::PublicKey& key) const;

@@ -3,6 +3,7 @@
 #include <array>
 
 #include "store/columns.h"
+#include "store/tallies.h"
 
 namespace cairn::store {
 namespace {
@@ -126,9 +127,11 @@ void save_renewal(Writer& tx, const Certificate& certificate) {
 void save_signed(Writer& tx, const Certificate& certificate) {
   tx.sql().execute("UPDATE certificates SET der = ? WHERE id = ?",
                    {Blob{certificate.der}, certificate.id});
+  tally_issuance(tx, certificate.id);
 }
 
 void save_revocation(Writer& tx, const Certificate& certificate) {
+  tally_revocation(tx, certificate.id);
   tx.sql().execute("UPDATE certificates SET revoked_at = ?, reason = ? WHERE id = ?",
                    {certificate.revoked_at, certificate.reason, certificate.id});
 }

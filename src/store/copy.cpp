@@ -12,7 +12,7 @@ const Strings& lasting_tables() {
       "accounts",     "admin_tokens",      "audit",         "authorizations", "binding_keys",
       "blocked_keys", "certificate_names", "certificates",  "crls",           "delegations",
       "issuers",      "mandates",          "order_names",   "orders",         "possessions",
-      "rate_buckets", "recoveries",        "recovery_keys", "waivers"};
+      "rate_buckets", "recoveries",        "recovery_keys", "tallies",        "waivers"};
   return tables;
 }
 

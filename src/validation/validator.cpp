@@ -23,7 +23,9 @@ std::unique_ptr<Attempt> attempt_for(Tools& tools, const Question& question) {
     return nullptr;
   if (question.type == acme::http_01) return make_http_attempt(tools, question);
   if (question.type == acme::tls_alpn_01) return make_tls_alpn_attempt(tools, question);
-  return make_dns_attempt(tools, question, acme::dns_record_value(question.key_authorization));
+  if (question.type == acme::dns_01 || question.type == acme::dns_account_01)
+    return make_dns_attempt(tools, question, acme::dns_record_value(question.key_authorization));
+  return nullptr;
 }
 
 }  // namespace

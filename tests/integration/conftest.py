@@ -1,6 +1,8 @@
 import contextlib
 import itertools
 import os
+import tempfile
+from pathlib import Path
 
 import pytest
 
@@ -17,6 +19,14 @@ from support.responders import Web
 def stack():
     with contextlib.ExitStack() as held:
         yield held
+
+
+@pytest.fixture
+def open_folder():
+    """One that a program can enter after it has given up root."""
+    with tempfile.TemporaryDirectory() as folder:
+        os.chmod(folder, 0o755)
+        yield Path(folder)
 
 
 @pytest.fixture(scope="session")

@@ -111,6 +111,7 @@ def test_every_released_format_opens(make_ca, postgres, tmp_path, archive, engin
     certificates = [each for each in admin.search("certificates") if each["account"]]
     assert sorted((each["key_algorithm"], each["status"] == "revoked") for each in certificates) == [("ml-kem-768", False), ("p256", False), ("p256", True)]
     assert len(admin.search("orders")) == 4 and len(admin.search("eab")) == 1
+    assert sum(each["count"] for each in admin.ok("GET", "overview")["live"]) == [each["status"] for each in certificates].count("valid")
     assert "is whole" in admin.cli("audit", "verify").stdout
     account = Account(ca, Key.from_pem((tmp_path / "account.pem").read_bytes()))
     account.url = account.ok("new-account", {"onlyReturnExisting": True}).headers["Location"]

@@ -1,13 +1,12 @@
-"""Debian's ACME clients, unmodified."""
+"""Debian's ACME clients, unmodified. Apache's mod_md is in test_manual.py."""
 
 import json
-import socket
 
 import pytest
-from support.clients import certbot, certbot_issue, lego
+from support.clients import certbot, certbot_issue, lego, served
 from support.keys import Key, load, names_of
 from support.responders import CHALLENGES
-from support.tools import daemon, eventually, free_port, openssl, run
+from support.tools import daemon, free_port, openssl, run
 
 
 @pytest.fixture
@@ -112,14 +111,7 @@ def test_caddy(ca, tmp_path):
             "routes": [{"match": [{"host": ["caddy.test"]}], "handle": [{"handler": "static_response", "body": "hello"}]}]}}},
         "tls": {"automation": {"policies": [{"issuers": [issuer]}]}}}}))
 
-    def served():
-        try:
-            with ca.tls().wrap_socket(socket.create_connection(("127.0.0.1", ca.tls_port)), server_hostname="caddy.test") as connection:
-                return connection.getpeercert()
-        except OSError:
-            return None
-
     env = {"HOME": tmp_path, "XDG_DATA_HOME": tmp_path, "XDG_CONFIG_HOME": tmp_path}
     with daemon(tmp_path / "log", "caddy", "run", "--config", tmp_path / "caddy.json", env=env, port=ca.tls_port):
-        assert eventually(served)["subjectAltName"] == (("DNS", "caddy.test"),)
+        assert served(ca, "caddy.test")["subjectAltName"] == (("DNS", "caddy.test"),)
     check(ca, next(tmp_path.rglob("caddy.test.crt")), "caddy.test")

@@ -1,5 +1,7 @@
 #include "cli/config/config.h"
 
+#include <set>
+
 #include "support.h"
 
 namespace cairn::test {
@@ -71,17 +73,27 @@ TEST(Config, ErrorsNameTheLineAndTheCause) {
   }
 }
 
-TEST(Config, TheManualListsEverySetting) {
+TEST(Config, TheManualListsEverySettingAndNoOther) {
   const cli::Section file = cli::Section::parse(
       "[admin]\n[upstreams.default]\ndirectory = 'https://localhost/'\ndns_hook = 'true'",
       "f.toml");
   error_of([&] { cli::read_config(file, "/"); });
-  const std::string manual = read_file(SOURCE_DIR "/docs/configuration.md");
+  std::set<std::string> known;
   for (std::string key : file.known_keys()) {
     if (const size_t at = key.find(".default."); at != std::string::npos)
       key.replace(at, 9, ".NAME.");
-    EXPECT_NE(manual.find(cat("| `", key, "` |")), std::string::npos) << key;
+    known.insert(key);
   }
+  std::set<std::string> listed;
+  bool of_files = false;
+  for (const std::string& line : split(read_file(SOURCE_DIR "/docs/configuration.md"), '\n')) {
+    if (line.starts_with("## ")) of_files = line == "## The data folder";
+    const size_t end = line.find('`', 3);
+    if (!of_files && line.starts_with("| `") && line.substr(end).starts_with("` |") &&
+        line.find_first_not_of("abcdefghijklmnopqrstuvwxyz_.NAME", 3) == end)
+      listed.insert(line.substr(3, end - 3));
+  }
+  EXPECT_EQ(listed, known);
 }
 
 }  // namespace

@@ -50,7 +50,7 @@ TEST_F(AuthorityTest, TheSizeLevelsOffUnderAYearOfDailyRenewals) {
     place(caller, true);  // Abandoned, with its popKey.
     tidy(context);
     if (day != 180 && day != 364) continue;
-    rows.push_back(all_rows(database));
+    rows.push_back(all_rows(database) - number(database, "SELECT COUNT(*) FROM tallies"));
     pages.push_back(postgresql_url() != nullptr ? 0 : number(database, "PRAGMA page_count"));
   }
   EXPECT_LE(rows[1], rows[0] * 102 / 100);
@@ -62,6 +62,10 @@ TEST_F(AuthorityTest, TheSizeLevelsOffUnderAYearOfDailyRenewals) {
   EXPECT_TRUE(
       verify_audit(database, 0, "1:00").starts_with("the head that was given cannot be checked"));
   EXPECT_TRUE(verify_audit(database, 100'000).starts_with("the audit log is empty"));
+  // The overview's counts are kept for longer, whatever the retention.
+  now += Days(400 + 90);
+  tidy(context);
+  EXPECT_EQ(number(database, "SELECT COUNT(*) FROM tallies"), 1);  // The orders that just expired.
 }
 
 TEST_F(AuthorityTest, ARevokedCertificateStaysUntilACrlAfterItsEndHasListedIt) {

@@ -6,6 +6,9 @@
 #include "authority/renewal_info.h"
 #include "base/encoding.h"
 #include "net/url.h"
+#include "store/issuers.h"
+#include "store/tallies.h"
+#include "x509/description.h"
 
 namespace cairn::api::admin {
 namespace {
@@ -65,10 +68,26 @@ Json search(const Call& call) {
 }
 
 Json show(const Call& call) {
-  const auto certificate = call.context.database.read(
-      [&](const store::Reader& tx) { return authority::existing_certificate(tx, call.argument); });
-  return describe(call, certificate)
-      .set("pem", certificate.der.empty() ? Json() : to_pem("CERTIFICATE", certificate.der));
+  return call.context.database.read([&](const store::Reader& tx) {
+    const store::Certificate certificate = authority::existing_certificate(tx, call.argument);
+    Json document = describe(call, certificate).set("pem", Json());
+    if (certificate.der.empty()) return document;
+    return Json(
+        document.set("pem", to_pem("CERTIFICATE", certificate.der))
+            .set("chain", authority::present(store::find_issuer(tx, certificate.issuer_id)).chain)
+            .set("decoded", x509::describe(x509::Certificate::parse(certificate.der))));
+  });
+}
+
+Json expiring(const Call& call) {
+  const Time now = call.context.now();
+  return call.page(
+      [&](const store::Reader& tx) {
+        return store::expiring_without_successor(tx, now, now + call.days(14), call.paging());
+      },
+      [&](const store::Reader& tx, const std::string& id) {
+        return describe(call, authority::existing_certificate(tx, id));
+      });
 }
 
 Json revoke(const Call& call) {
@@ -145,13 +164,17 @@ Operations certificate_operations() {
        {"renew_by", time, "The end of its renewal window"},
        {"successor", text, "The certificate that replaced it"},
        {"reason", text},
-       {"pem", text, "Only when it is read by itself"}},
+       {"pem", text, "This and the next two only when it is read by itself"},
+       {"chain", text},
+       {"decoded", object}},
       {"serial", "status", "not_after", "key_algorithm", "names"}};
   const Shape swept{"Sweep",
                     {{"dry_run", flag},
                      {"count", integer},
                      {"serials", list, "The first 100"},
                      {"confirm", text, "Send this back to revoke them"}}};
+  Fields soon = search_fields({});
+  soon.insert(soon.begin(), {"days", integer, "How far ahead, up to 365 (default: 14)"});
   Fields renewal = selectors();
   renewal.insert(renewal.end(),
                  {{"everything", flag, "Every valid certificate, in place of a filter"},
@@ -172,6 +195,9 @@ Operations certificate_operations() {
                       "issuer", "expires_after", "expires_before"},
                      statuses),
        page, certificate, search},
+      {"cert expiring", "GET", "/admin/expiring",
+       "List the certificates that expire soon, and have a name that no later one has", soon, page,
+       certificate, expiring},
       {"cert show",
        "GET",
        "/admin/certificate/{serial}",

@@ -1,6 +1,7 @@
 #include <algorithm>
 
 #include "api/admin/operation.h"
+#include "base/encoding.h"
 
 namespace cairn::api::admin {
 namespace {
@@ -15,7 +16,7 @@ std::string checked_text(const Field& field, const std::string& value) try {
     throw InputError(cat("it must have 1 to ", longest_text, " characters"));
   if (std::ranges::any_of(value, [](char c) { return static_cast<uint8_t>(c) < ' '; }))
     throw InputError("it has a control character");
-  Json::parse(Json(value).compact(), "it, which must be UTF-8,");
+  if (!is_utf8(value)) throw InputError("it must be UTF-8");
   if (!field.choices.empty() && !contains(field.choices, value))
     throw InputError(cat(quote(value), " is not one of ", join(field.choices)));
   if (field.type == Type::time) parse_rfc3339(value, "it");

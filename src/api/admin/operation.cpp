@@ -28,9 +28,9 @@ std::string parse_key_type(const std::string& value) {
 const Operations& operations() {
   static const Operations all = [] {
     Operations joined;
-    for (const auto part :
-         {account_operations, binding_operations, delegation_operations, waiver_operations,
-          order_operations, certificate_operations, audit_operations, server_operations}) {
+    for (const auto part : {account_operations, binding_operations, delegation_operations,
+                            waiver_operations, order_operations, certificate_operations,
+                            audit_operations, overview_operations, server_operations}) {
       std::ranges::move(part(), std::back_inserter(joined));
     }
     return joined;
@@ -58,6 +58,12 @@ int Operation::status() const {
 std::optional<Time> Call::time(std::string_view name) const {
   const auto value = input.optional_string(name);
   return value ? std::optional(parse_rfc3339(*value, name)) : std::nullopt;
+}
+
+Days Call::days(int64_t otherwise) const {
+  const int64_t count = input.optional_integer("days").value_or(otherwise);
+  if (count < 1 || count > 365) throw InputError("\"days\" must be from 1 to 365");
+  return Days(count);
 }
 
 store::Paging Call::paging() const {

@@ -37,7 +37,10 @@ struct Call {
   std::string argument;  // The path's variable segment.
   Json input;            // Checked against the operation's fields.
 
+  std::string role;
+
   std::optional<Time> time(std::string_view name) const;
+  Days days(int64_t otherwise) const;
   store::Paging paging() const;
   store::Filter filter() const;
 
@@ -81,6 +84,7 @@ Operations waiver_operations();
 Operations order_operations();
 Operations certificate_operations();
 Operations audit_operations();
+Operations overview_operations();
 Operations server_operations();
 
 // Refuses unknown fields, and wrong values, by name.

@@ -4,6 +4,7 @@
 
 #include "api/admin/operation.h"
 #include "authority/tokens.h"
+#include "base/encoding.h"
 #include "net/url.h"
 
 namespace cairn::api {
@@ -55,12 +56,12 @@ net::Response route(authority::Context& context, const Links& links, const net::
     }
     const std::string argument = arguments->empty() ? "" : net::percent_decode(arguments->front());
     if (std::ranges::any_of(argument, [](char c) { return static_cast<uint8_t>(c) < ' '; }) ||
-        (!operation.path.starts_with("/admin/waiver/") &&
-         !std::ranges::all_of(argument, is_visible)))
+        !is_utf8(argument))
       throw acme::not_found("resource");
-    return answer(operation,
-                  operation.run({context, links, "admin:" + token.name, argument,
-                                 checked_input(operation.fields, input_of(operation, request))}));
+    return answer(
+        operation,
+        operation.run({context, links, "admin:" + token.name, argument,
+                       checked_input(operation.fields, input_of(operation, request)), token.role}));
   }
   if (methods.empty()) throw acme::not_found("resource");
   return wrong_method(request.method, join(methods));

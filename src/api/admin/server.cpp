@@ -65,6 +65,7 @@ Json list_issuers(const Call& call) {
                                     {"name", issuer->name},
                                     {"current", &setup->signer.issuer(issuer->name) == issuer},
                                     {"key_algorithm", issuer->key.key_type()},
+                                    {"not_before", to_rfc3339(issuer->validity.not_before)},
                                     {"not_after", to_rfc3339(issuer->validity.not_after)},
                                     {"crl", setup->signer.publishing().links.crl(issuer->id)}});
   }
@@ -79,6 +80,7 @@ Operations server_operations() {
                       {"name", text},
                       {"current", flag, "The latest generation of its name"},
                       {"key_algorithm", text},
+                      {"not_before", time},
                       {"not_after", time},
                       {"crl", text}},
                      {"name", "current", "key_algorithm", "not_after", "crl"}};

@@ -47,15 +47,12 @@ net::Response PkiRouter::handle(const net::Request& request) {
     return wrong_method(request.method, is_ocsp ? "GET, HEAD, POST" : "GET, HEAD");
   }
   if (is_ocsp) return ocsp(request);
-  if (path == "/ca/root.pem")
-    return pem_answer(signer.issuer(std::string(ca::default_name)).chain.back().pem());
-  if (path == "/ca/roots.pem") {
-    Strings roots;
-    for (const ca::Issuer* issuer : signer.issuers()) {
-      if (std::string root = issuer->chain.back().pem(); !contains(roots, root))
-        roots.push_back(std::move(root));
+  if (path == "/ca/root.pem") return pem_answer(signer.roots().front().pem());
+  if (path == "/ca/roots.pem") return pem_answer(ca::to_pem(signer.roots()));
+  if (const auto wanted = match("/ca/roots/*", path)) {
+    for (const x509::Certificate& root : signer.roots()) {
+      if (to_hex(crypto::sha256(root.der)) == wanted->at(0)) return pem_answer(root.pem());
     }
-    return pem_answer(join(roots, ""));
   }
   const auto arguments = match("/ca/issuers/*/*", path);
   if (const ca::Issuer* issuer = arguments ? signer.find(arguments->at(0)) : nullptr) {

@@ -111,11 +111,8 @@ struct Bench {
         .trusted_pem = ca_file.empty() ? "" : read_roots(ca_file),
         .timeout = parsed_option("--timeout", [&] { return parse_duration(timeout); }),
     };
-    ClientOptions reporting;
-    console.attach(reporting);
-    plan.connection.cancelled = reporting.cancelled;
-    plan.connection.warning = reporting.warning;
-    if (console.verbose()) plan.connection.progress = reporting.progress;
+    console.attach(plan.connection);
+    if (!console.verbose()) plan.connection.progress = nullptr;
     if (plan.longest == 0s) throw UsageError("--duration must be at least 1s");
     for (const std::string& id : process_ids)
       plan.process_ids.insert(static_cast<int>(number_option("--pid", id, 1, 1 << 30)));

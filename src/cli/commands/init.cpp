@@ -1,5 +1,6 @@
 #include "cli/commands/commands.h"
 #include "cli/server/installation.h"
+#include "cli/server/introduction.h"
 
 namespace cairn::cli {
 namespace {
@@ -56,7 +57,7 @@ challenges = ["pk-01", "pop-01"]
 [rate_limits]
 enabled = true
 
-# The admin API, for `cairn admin`, exists when this table does.
+# The admin API, for `cairn admin` and the console at /admin/ui/, exists when this table does.
 # [admin]
 # token_file = "admin-token"
 

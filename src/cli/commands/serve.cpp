@@ -4,6 +4,7 @@
 #include <csignal>
 
 #include "cli/commands/commands.h"
+#include "cli/server/introduction.h"
 #include "cli/server/server.h"
 
 namespace cairn::cli {

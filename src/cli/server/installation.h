@@ -25,7 +25,5 @@ class Installation {
 
 // Makes it when it is missing. On SQLite, throws when another Cairn is using it.
 Descriptor lock_data_folder(const Config& config);
-// Where the CA is, and how to get a first certificate from it.
-std::string introduction(const Config& config);
 
 }  // namespace cairn::cli

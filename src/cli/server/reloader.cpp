@@ -18,7 +18,7 @@ void Reloader::poll() {
     log::info("loaded the issuers again");
   }
   if (steady_now() >= next_warning_) warn_of_ending_issuers();
-  if (steady_now() >= next_look_) warn_of_missing_issuers();
+  warn_of_missing_issuers();
 }
 
 void Reloader::read_again() {
@@ -59,10 +59,8 @@ void Reloader::apply(Config config) {
 }
 
 void Reloader::warn_of_missing_issuers() {
-  next_look_ = steady_now() + 2s;
-  const auto setup = context_.setup();
-  for (const store::Issuer& known : context_.database.read(store::list_issuers)) {
-    if (setup->signer.find(known.id) != nullptr || contains(missing_, known.id)) continue;
+  for (const store::Issuer& known : authority::missing_issuers(context_)) {
+    if (contains(missing_, known.id)) continue;
     missing_.push_back(known.id);
     log::warning("this node lacks an issuer's files, and cannot answer for its certificates",
                  {{"issuer", known.name}, {"id", known.id}});

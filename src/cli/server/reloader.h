@@ -28,7 +28,6 @@ class Reloader {
   Config config_;
   Strings issuer_files_;  // As they were when they were last loaded.
   Instant next_warning_;
-  Instant next_look_;
   Strings missing_;
   std::atomic<bool> requested_ = false;
 };

@@ -140,7 +140,7 @@ void Server::start_chores() {
     authority::publish_crls(context_);
     return false;
   });
-  every(200ms, "settings and issuers", [this] {
+  every(500ms, "settings and issuers", [this] {
     reloader_.poll();
     return false;
   });

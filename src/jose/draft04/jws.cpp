@@ -10,27 +10,19 @@ Jws parse(const Json& object) {
   object.as_object("a JWS");
   if (object.has("signatures")) throw InputError("a JWS must be flattened, with one signature");
   const std::string head = object.text("protected");
-  const std::string& body = object.string("payload");
-  Jws jws;
-  jws.header = head.empty() ? Json::Object{}
-                            : Json::parse_object(from_base64url(head, "the protected header"),
-                                                 "the protected header");
+  Json header = head.empty() ? Json::Object{}
+                             : Json::parse_object(from_base64url(head, "the protected header"),
+                                                  "the protected header");
   if (const Json* unprotected = object.find("header")) {
     constexpr size_t most_members = 32;
     if (unprotected->as_object("header").size() > most_members)
       throw InputError(cat("the header is over the limit of ", most_members, " members"));
     for (const auto& [name, value] : unprotected->as_object("header")) {
-      if (jws.header.has(name)) throw InputError(cat(quote(name), " is in both headers"));
-      if (name != "nonce") jws.header.set(name, value);
+      if (header.has(name)) throw InputError(cat(quote(name), " is in both headers"));
+      if (name != "nonce") header.set(name, value);
     }
   }
-  if (jws.header.has("crit") || jws.header.has("b64"))
-    throw InputError(R"(a JWS header must not have "crit" or "b64")");
-  jws.algorithm = jws.header.string("alg");
-  jws.payload = from_base64url(body, "the payload");
-  jws.signature = from_base64url(object.string("signature"), "the signature");
-  jws.signing_input = cat(head, '.', body);
-  return jws;
+  return Jws::with_header(std::move(header), object);
 }
 
 void check_key(const crypto::PublicKey& key) {

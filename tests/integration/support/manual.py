@@ -6,9 +6,11 @@ import tomllib
 from .tools import BUILD, OPENSSL, SOURCE, run
 
 
-def blocks(page, heading):
-    """The fenced blocks under a heading, as (language, text)."""
-    text = re.split(r"\n##+ ", (SOURCE / page).read_text().split(f"## {heading}\n", 1)[1])[0]
+def blocks(page, heading=None):
+    """The fenced blocks of a page, or under one of its headings, as (language, text)."""
+    text = (SOURCE / page).read_text()
+    if heading:
+        text = re.split(r"\n##+ ", text.split(f"## {heading}\n", 1)[1])[0]
     return re.findall(r"^```(\w*)\n(.*?)^```$", text, re.M | re.S)
 
 

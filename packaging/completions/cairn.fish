@@ -1,0 +1,1 @@
+complete -c cairn -a '(cairn --complete (commandline -opc)[2..-1])'

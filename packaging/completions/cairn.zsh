@@ -1,0 +1,4 @@
+#compdef cairn
+local -a found
+found=(${(f)"$($words[1] --complete $words[2,CURRENT-1])"})
+compadd -a found || _files

@@ -1,0 +1,78 @@
+// What the console's first page shows.
+#include "api/admin/operation.h"
+#include "crypto/algorithms.h"
+#include "store/tallies.h"
+#include "version.h"
+
+namespace cairn::api::admin {
+namespace {
+
+using enum Field::Type;
+using enum Operation::Result;
+
+Json overview(const Call& call) {
+  const Time now = call.context.now();
+  const Time today = std::chrono::floor<Days>(now);
+  const Time first = today - call.days(30) + Days(1);
+  return call.context.database.read([&](const store::Reader& tx) -> Json {
+    std::map<Time, store::DayTally> tallies = store::tallies_since(tx, first);
+    Json::Array days;
+    for (Time day = first; day <= today; day += Days(1))
+      days.emplace_back(Json::Object{{"date", format_time(day, "%Y-%m-%d")},
+                                     {"issued", tallies[day].issued},
+                                     {"failed", tallies[day].failed}});
+    Json::Array live;
+    for (const auto& [type, count] : store::live_by_key_type(tx, now))
+      live.emplace_back(Json::Object{
+          {"key_algorithm", type},
+          {"post_quantum",
+           crypto::algorithm_named(type.starts_with("rsa") ? "rsa" : type).is_post_quantum()},
+          {"count", count}});
+    return Json::Object{{"days", std::move(days)}, {"live", std::move(live)}};
+  });
+}
+
+Json session(const Call& call) {
+  return Json::Object{{"actor", call.actor},
+                      {"role", call.role},
+                      {"version", version},
+                      {"time", to_rfc3339(call.context.now())},
+                      {"base_url", call.links.base},
+                      {"directory", call.links.directory()},
+                      {"delegation_enabled", call.context.setup()->policy.delegation}};
+}
+
+}  // namespace
+
+Operations overview_operations() {
+  return {
+      {"overview",
+       "GET",
+       "/admin/overview",
+       "Count issuance and failures by day, and live certificates by key algorithm",
+       {{"days", integer, "How many, up to 365 (default: 30)"}},
+       one,
+       {"Overview",
+        {{"days", objects,
+          "Each with its date in UTC, certificates issued, and orders that failed"},
+         {"live", objects, "Neither expired nor revoked"}}},
+       overview},
+      {"whoami",
+       "GET",
+       "/admin/session",
+       "Show the token's role, and which CA this is",
+       {},
+       one,
+       {"Session",
+        {{"actor", text},
+         {"role", text},
+         {"version", text},
+         {"time", time},
+         {"base_url", text},
+         {"directory", text},
+         {"delegation_enabled", flag}}},
+       session},
+  };
+}
+
+}  // namespace cairn::api::admin

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "api/links.h"
+#include "authority/context.h"
+#include "net/http.h"
+
+namespace cairn::api {
+
+// For whoever is to use this CA: where it is, and how to trust it.
+net::Response home_page(const authority::Setup& setup, const Links& links,
+                        const net::Request& request);
+
+}  // namespace cairn::api

@@ -1,0 +1,46 @@
+#include "cli/server/introduction.h"
+
+#include "api/links.h"
+#include "ca/ceremony.h"
+#include "net/url.h"
+
+namespace cairn::cli {
+namespace {
+
+std::string admin_url(const Config& config) {
+  if (!config.admin->listen) return config.base_url;
+  net::Url url = net::Url::parse(config.base_url);
+  url.port = config.admin->listen->port;
+  return url.origin();
+}
+
+}  // namespace
+
+std::string introduction(const Config& config) {
+  const Path root_path = config.hierarchy.root_path();
+  const std::string directory = api::Links{config.base_url}.directory();
+  const std::string root = shell_word(root_path.string());
+  const std::string server = cat(" --server ", shell_word(directory));
+  const std::string name = config.validation.guard.loopback ? "localhost" : "host.example.com";
+  const uint16_t port = config.validation.http_port;
+  std::error_code ignored;
+  const Path program = std::filesystem::read_symlink("/proc/self/exe", ignored);
+  return cat("Directory:  ", directory,
+             config.admin ? cat("\nConsole:    ", admin_url(config),
+                                "/admin/ui/, with the token in ", config.admin->token_file.string())
+                          : "",
+             "\nRoot:       ", root_path.string(),
+             "\nSHA-256:    ", ca::read_certificates(root_path).front().fingerprint(),
+             "\n\nGet a certificate with certbot:\n\n  REQUESTS_CA_BUNDLE=", root,
+             " certbot certonly -d ", name, server, " --standalone",
+             port == 80 ? "" : cat(" --http-01-port ", port),
+             " --non-interactive --agree-tos --register-unsafely-without-email"
+             " --config-dir certbot --work-dir certbot --logs-dir certbot"
+             "\n\nGet one for an ML-KEM key, with no CSR:\n\n  ",
+             program.empty() ? "cairn" : shell_word(program.string()), " issue ", name, server,
+             " --ca-file ", root, port == 80 ? "" : cat(" --http-port ", port),
+             config.policy.terms_url.empty() ? "" : " --agree-tos", " --key-type ml-kem-768 --out ",
+             name, "\n\n");
+}
+
+}  // namespace cairn::cli

@@ -1,0 +1,125 @@
+#include "store/tallies.h"
+
+#include <algorithm>
+
+#include "base/error.h"
+#include "store/columns.h"
+
+namespace cairn::store {
+namespace {
+
+// A row's `kind` is "issued" or "failed", in the hour when that happened; or a key type, in the
+// hour when those certificates end.
+constexpr std::string_view adding =
+    " ON CONFLICT (hour, kind) DO UPDATE SET total = tallies.total + excluded.total";
+constexpr std::string_view live =
+    " account_id IS NOT NULL AND der IS NOT NULL AND revoked_at IS NULL";
+
+int64_t hour_of(Time time) { return time.time_since_epoch() / 1h; }
+
+std::pair<std::string, int64_t> read_total(Row& row) { return {row.text(), row.integer()}; }
+
+struct Candidate {
+  std::string id;
+  Time not_after;
+  acme::Identifiers names;
+  bool replaced;
+};
+
+bool has_successor(const Reader& tx, const Candidate& candidate) {
+  return candidate.replaced ||
+         std::ranges::all_of(acme::values_of(candidate.names), [&](const std::string& name) {
+           return tx.sql()
+               .one(
+                   "SELECT 1 FROM certificate_names CROSS JOIN certificates WHERE name = ? AND "
+                   "certificate_id > ? AND id = certificate_id "
+                   "AND not_after >= ? AND der IS NOT NULL AND revoked_at IS NULL LIMIT 1",
+                   {name, candidate.id, candidate.not_after}, &Row::integer)
+               .has_value();
+         });
+}
+
+}  // namespace
+
+void tally_issuance(Writer& tx, std::string_view certificate_id) {
+  static const std::string sql =
+      cat("INSERT INTO tallies SELECT created / 3600, 'issued', 1 FROM certificates WHERE id = ? "
+          "AND account_id IS NOT NULL "
+          "UNION ALL SELECT not_after / 3600, key_type, 1 FROM certificates WHERE id = ? AND",
+          live, adding);
+  tx.sql().execute(sql, {certificate_id, certificate_id});
+}
+
+void tally_revocation(Writer& tx, std::string_view certificate_id) {
+  tx.sql().execute(cat("INSERT INTO tallies SELECT not_after / 3600, key_type, -1 FROM "
+                       "certificates WHERE id = ? AND",
+                       live, adding),
+                   {certificate_id});
+}
+
+void tally_failure(Writer& tx, Time now) {
+  tx.sql().execute(cat("INSERT INTO tallies VALUES (?, 'failed', 1)", adding), {hour_of(now)});
+}
+
+void delete_tallies_before(Writer& tx, Time time) {
+  tx.sql().execute("DELETE FROM tallies WHERE hour < ?", {hour_of(time)});
+}
+
+std::map<Time, DayTally> tallies_since(const Reader& tx, Time since) {
+  std::map<Time, DayTally> days;
+  const std::array<Value, 1> parameters{hour_of(since)};
+  tx.sql().run(
+      "SELECT hour / 24, kind, total FROM tallies WHERE hour >= ? AND kind IN ('issued', 'failed')",
+      parameters, [&](Row& row) {
+        DayTally& day = days[Time(Days(row.integer()))];
+        const auto [kind, total] = read_total(row);
+        (kind == "issued" ? day.issued : day.failed) += total;
+      });
+  return days;
+}
+
+std::map<std::string, int64_t> live_by_key_type(const Reader& tx, Time now) {
+  std::map<std::string, int64_t> counts;
+  const auto add = [&](std::string_view sql, std::initializer_list<Value> parameters) {
+    for (const auto& [type, total] : tx.sql().all(sql, parameters, read_total))
+      counts[type] += total;
+  };
+  add("SELECT kind, CAST(SUM(total) AS BIGINT) FROM tallies WHERE hour > ? AND kind NOT IN "
+      "('issued', 'failed') GROUP BY kind",
+      {hour_of(now)});
+  // The concatenation keeps the planner off the index by key type.
+  add(cat("SELECT key_type || '', COUNT(*) FROM certificates WHERE not_after >= ? AND not_after < "
+          "? AND",
+          live, " GROUP BY 1"),
+      {now, Time((hour_of(now) + 1) * 1h)});
+  std::erase_if(counts, [](const auto& each) { return each.second <= 0; });
+  return counts;
+}
+
+Page expiring_without_successor(const Reader& tx, Time now, Time until, const Paging& paging) {
+  constexpr size_t budget = 3000;
+  const size_t dot = paging.cursor.find('.');
+  const auto from = paging.cursor.empty() ? now.time_since_epoch().count()
+                                          : parse_number(paging.cursor.substr(0, dot));
+  if (!from || (!paging.cursor.empty() && dot == std::string::npos))
+    throw InputError("\"cursor\" is not one that this server gave out");
+  const std::vector<Candidate> candidates = tx.sql().all(
+      cat("SELECT id, not_after, names, CASE WHEN", live,
+          " AND successor_id IS NULL AND NOT EXISTS (SELECT 1 FROM mandates WHERE "
+          "mandates.order_id = certificates.order_id AND due IS NOT NULL) THEN 0 ELSE 1 END "
+          "FROM certificates WHERE (not_after, id) > (?, ?) AND not_after < ? ORDER BY not_after, "
+          "id LIMIT ?"),
+      {*from, paging.cursor.substr(dot + 1), until, budget}, [](Row& row) {
+        return Candidate{row.text(), row.time(), read_identifiers(row), row.integer() != 0};
+      });
+  Page page;
+  for (const Candidate& each : candidates) {
+    if (page.keys.size() == paging.limit) return page;
+    if (!has_successor(tx, each)) page.keys.push_back(each.id);
+    page.next = cat(each.not_after.time_since_epoch().count(), '.', each.id);
+  }
+  if (candidates.size() < budget) page.next.clear();
+  return page;
+}
+
+}  // namespace cairn::store

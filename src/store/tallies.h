@@ -1,0 +1,31 @@
+#pragma once
+
+#include <map>
+
+#include "store/search.h"
+
+// Counts by the hour, kept as things happen, so that an overview reads no large table. The server's
+// own certificates are left out.
+namespace cairn::store {
+
+// Call the first once it is signed, and the second before it is revoked.
+void tally_issuance(Writer& tx, std::string_view certificate_id);
+void tally_revocation(Writer& tx, std::string_view certificate_id);
+void tally_failure(Writer& tx, Time now);
+void delete_tallies_before(Writer& tx, Time time);
+
+struct DayTally {
+  int64_t issued = 0;
+  int64_t failed = 0;
+};
+// By the start of each day in UTC that has any.
+std::map<Time, DayTally> tallies_since(const Reader& tx, Time since);
+
+// Of those that are neither expired nor revoked.
+std::map<std::string, int64_t> live_by_key_type(const Reader& tx, Time now);
+
+// Live certificates that end before `until`, soonest first, with a name that no later one has.
+// Those of an order that still renews itself are left out.
+Page expiring_without_successor(const Reader& tx, Time now, Time until, const Paging& paging);
+
+}  // namespace cairn::store

@@ -1,0 +1,58 @@
+"""What scripts/package makes. scripts/check-release installs it."""
+
+import re
+
+import pytest
+from support.tools import BUILD, SOURCE, run
+
+
+@pytest.fixture(scope="module")
+def packages(tmp_path_factory):
+    folder = tmp_path_factory.mktemp("packages")
+    files = run(SOURCE / "scripts/package", folder, env={"CAIRN_BUILD": BUILD}).stdout.split()
+    for file in files:
+        run("dpkg-deb", "--raw-extract", file, folder / file.rsplit("/", 1)[1].split("_")[0])
+    return folder
+
+
+def test_their_contents(packages):
+    program = packages / "cairn"
+    assert "libsqlite3-0" in (program / "DEBIAN/control").read_text()
+    assert {path.name for path in (program / "lib/systemd/system").iterdir()} == {"cairn.service", "cairn-renew.service", "cairn-renew.timer"}
+    assert "\nUser=cairn\n" in (program / "lib/systemd/system/cairn.service").read_text()
+    config = program / "etc/cairn/config.toml"
+    config.write_text(config.read_text().replace("/var/lib/cairn", str(packages / "data")))
+    run(program / "usr/bin/cairn", "check", "--config", config)
+    assert {path.name for path in (packages / "libcairn-dev/usr/include/cairn").iterdir()} == {path.name for path in (SOURCE / "include/cairn").iterdir()}
+    assert list((packages / "libcairn-dev").rglob("CairnConfig.cmake")) and list((packages / "libcairn0").rglob("libcairn.so.0"))
+
+
+def test_the_man_page_has_every_command(packages):
+    source = run("zcat", packages / "cairn/usr/share/man/man1/cairn.1.gz").stdout
+    page = run("groff", "-man", "-Tascii", "-ww", "-P-cbou", input=source)
+    commands = re.findall(r"^  ([a-z]+) ", run(BUILD / "cairn", "--help").stdout, re.M)
+    assert page.stderr == "" and "trust" in commands
+    assert all(f"cairn {command}" in page.stdout for command in [*commands, "admin cert revoke-all"]) and "--key-type TYPE" in page.stdout
+
+
+def bash(share, line):
+    script = f'. {share}/bash-completion/completions/cairn; COMP_WORDS=({line}); COMP_CWORD=$((${{#COMP_WORDS[@]}} - 1))'
+    return ["bash", "-c", script + '; _cairn cairn "${COMP_WORDS[-1]}"; echo "${COMPREPLY[@]}"']
+
+
+def fish(share, line):
+    return ["fish", "--no-config", "-c", f"source {share}/fish/vendor_completions.d/cairn.fish; complete -C '{line}'"]
+
+
+def zsh(share, line):
+    """Completion needs a terminal, so this types the line into one."""
+    return ["zsh", "-fc", f"""zmodload zsh/zpty; zpty shell zsh -f
+        zpty -w shell 'fpath=({share}/zsh/vendor-completions $fpath); autoload compinit; compinit -u -D'
+        zpty -w shell $'{line}\\t\\C-aecho GOT$? '; zpty -r shell output '*GOT0*\n*'; echo ${{${{output##*GOT0}}##* }}"""]
+
+
+@pytest.mark.parametrize("shell", [bash, fish, zsh])
+@pytest.mark.parametrize("line, word", [("cairn tr", "trust"), ("cairn admin cert exp", "expiring"), ("cairn issue a.test --web", "--webroot")])
+def test_completions(packages, shell, line, word):
+    env = {"PATH": f"{packages}/cairn/usr/bin:/usr/bin:/bin", "HOME": packages, "TERM": "dumb"}
+    assert run(*shell(packages / "cairn/usr/share", line), env=env, cwd=packages).stdout.split() == [word]

@@ -1,0 +1,131 @@
+import { read, segment, send } from "./api.js";
+import { certificateColumns } from "./certificates.js";
+import { address, brief, card, facts, h, link, status, time, title, word } from "./dom.js";
+import { action, filters } from "./forms.js";
+import { orderColumns } from "./orders.js";
+import { results } from "./tables.js";
+
+/** @type {Column<Account>[]} */
+const columns = [
+  ["Account", (each) => link("accounts", each.id, brief(each.id))],
+  ["Status", (each) => status(each.status)],
+  ["Contacts", (each) => each.contact.join(", ")],
+  ["Grants", (each) => each.profile_grants.join(", ")],
+  ["Key", (each) => word(each.key_algorithm)],
+  ["Created", (each) => time(each.created)],
+];
+
+/** @param {Visit} visit */
+export const accounts = (visit) => [
+  title("Accounts"),
+  card(
+    null,
+    filters("accounts", visit, [
+      { name: "contact", label: "Part of a contact" },
+      { name: "name", label: "Ordered this name" },
+      { name: "kid", label: "Binding key" },
+      { name: "status", label: "Status", choices: ["", "valid", "deactivated"] },
+    ]),
+    results(visit, { path: "accounts", query: visit.query, columns, empty: "No account matches." }),
+  ),
+];
+
+/**
+ * A box for each profile that needs a grant, or is granted.
+ * @param {Profile[]} profiles
+ * @param {string[]} granted
+ * @returns {Field[]}
+ */
+export const grantFields = (profiles, granted) =>
+  [
+    ...new Set([
+      ...profiles.filter((each) => each.require_account_grant).map((each) => each.name),
+      ...granted,
+    ]),
+  ].map((name) => ({
+    name: `grant:${name}`,
+    label: `Grant the profile ${name}`,
+    kind: "checkbox",
+    value: granted.includes(name) ? "on" : "",
+  }));
+
+/** @param {Values} values */
+export const grantsIn = (values) =>
+  Object.keys(values)
+    .filter((name) => name.startsWith("grant:"))
+    .map((name) => name.slice(6));
+
+/** @param {Visit} visit */
+export async function account(visit) {
+  /** @type {[Account, Page<Profile>]} */
+  const [found, profiles] = await Promise.all([
+    read(`account/${segment(visit.id)}`, visit.signal),
+    read("profiles", visit.signal),
+  ]);
+  const fields = grantFields(profiles.items, found.profile_grants);
+  const query = { account: found.id };
+  return [
+    title(
+      "Account",
+      visit.canAct &&
+        found.status === "valid" && [
+          fields.length > 0 &&
+            action("Change grants", {
+              question: "Which profiles may this account use?",
+              text: "Taking a grant away also stops its automatic renewals.",
+              fields,
+              act: (values) =>
+                send("PUT", `account/${found.id}/profile-grants`, { profile_grants: grantsIn(values) }).then(
+                  visit.refresh,
+                ),
+            }),
+          action("Deactivate", {
+            question: "Deactivate this account?",
+            text: "This cannot be undone. Its certificates stay valid, and it can no longer renew or revoke them.",
+            danger: true,
+            act: () => send("POST", `account/${found.id}/deactivate`).then(visit.refresh),
+          }),
+        ],
+    ),
+    card(
+      null,
+      facts([
+        ["Status", status(found.status)],
+        ["URL", h("code", {}, found.url)],
+        ["Contacts", found.contact.join(", ") || "none"],
+        ["Grants", found.profile_grants.join(", ") || "none"],
+        ["Confined to", found.allowed_names.join(", ")],
+        [
+          "Own rate limits",
+          Object.entries(found.rate_limits)
+            .map(([name, rate]) => `${name} ${rate}`)
+            .join(", "),
+        ],
+        ["Key", [`${found.key_algorithm}, `, h("code", {}, found.key_hash)]],
+        ["Binding key", found.kid],
+        ["Created", time(found.created)],
+        ["History", h("a", { href: address("audit", "", { subject: found.id }) }, "In the audit log")],
+      ]),
+    ),
+    card(
+      "Certificates",
+      results(visit, {
+        path: "certificates",
+        query,
+        columns: certificateColumns,
+        size: 10,
+        empty: "It has no certificates.",
+      }),
+    ),
+    card(
+      "Orders",
+      results(visit, {
+        path: "orders",
+        query,
+        columns: orderColumns.slice(0, -1),
+        size: 10,
+        empty: "It has no recent orders.",
+      }),
+    ),
+  ];
+}

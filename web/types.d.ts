@@ -1,0 +1,171 @@
+// What the admin API answers with, as far as the console reads it.
+
+interface Page<Item> {
+  items: Item[];
+  next: string | null;
+}
+
+interface Session {
+  actor: string;
+  role: "admin" | "read-only";
+  version: string;
+  time: string;
+  base_url: string;
+  directory: string;
+  delegation_enabled: boolean;
+}
+
+interface Problem {
+  type: string;
+  detail: string;
+  subproblems?: Problem[];
+}
+
+interface Overview {
+  days: { date: string; issued: number; failed: number }[];
+  live: { key_algorithm: string; post_quantum: boolean; count: number }[];
+}
+
+interface Issuer {
+  id: string;
+  name: string;
+  current: boolean;
+  key_algorithm: string;
+  not_before: string;
+  not_after: string;
+}
+
+interface Profile {
+  name: string;
+  require_account_grant: boolean;
+}
+
+interface Certificate {
+  id: string;
+  serial: string;
+  status: string;
+  names: string[];
+  account: string | null;
+  order: string | null;
+  profile: string | null;
+  key_algorithm: string;
+  key_hash: string;
+  not_before: string;
+  not_after: string;
+  revoked_at: string | null;
+  reason: string | null;
+  renew_by: string;
+  successor: string | null;
+  pem?: string | null;
+  chain?: string;
+  decoded?: Record<string, string> | null;
+}
+
+interface Challenge {
+  type: string;
+  status: string;
+  attempts: number;
+  address: string | null;
+  validated: string | null;
+  error: Problem | null;
+}
+
+interface Authorization {
+  id: string;
+  identifier: { type: string; value: string };
+  status: string;
+  expires: string;
+  challenges: Challenge[];
+}
+
+interface Order {
+  id: string;
+  account: string;
+  status: string;
+  names: string[];
+  profile: string;
+  proof: string;
+  key_algorithm: string | null;
+  created: string;
+  expires: string;
+  certificate: string | null;
+  error: Problem | null;
+  auto_renewal: { "end-date": string; lifetime: number } | null;
+  delegation: string | null;
+  upstream: string | null;
+  authorizations?: Authorization[];
+}
+
+interface Account {
+  id: string;
+  url: string;
+  status: string;
+  contact: string[];
+  key_algorithm: string;
+  key_hash: string;
+  created: string;
+  kid: string | null;
+  profile_grants: string[];
+  allowed_names: string[];
+  rate_limits: Record<string, string>;
+}
+
+interface BindingKey {
+  kid: string;
+  status: string;
+  uses: number;
+  multi_use: boolean;
+  expires: string | null;
+  created: string;
+  profile_grants: string[];
+  allowed_names: string[];
+  hmac_key_b64u?: string;
+}
+
+interface Delegation {
+  id: string;
+  url: string;
+  account: string;
+  profile: string;
+  upstream: string | null;
+  created: string;
+  csr_template: { extensions: { subjectAltName: { DNS: string[] } } };
+  cname_map: Record<string, string> | null;
+  allowed_names: string[];
+}
+
+interface AuditRecord {
+  sequence: number;
+  time: string;
+  event: string;
+  actor: string;
+  subject: string;
+  detail: Record<string, unknown> | null;
+}
+
+// The console's own.
+
+type Child = Node | string | number | null | undefined | false | Child[];
+type Values = Record<string, string>;
+
+/** What a page is given. `signal` aborts when the user leaves it. */
+interface Visit {
+  id: string;
+  query: Values;
+  session: Session;
+  canAct: boolean;
+  signal: AbortSignal;
+  refresh(): void;
+}
+
+interface Field {
+  name: string;
+  label: string;
+  hint?: string;
+  value?: string;
+  required?: boolean;
+  kind?: "password" | "checkbox" | "date" | "area";
+  choices?: string[];
+}
+
+type Column<Item> = [heading: string, cell: (item: Item) => Child];
