@@ -62,6 +62,13 @@ def console_pages(lab, ca):
             assert not console.open(page).texts("[role=alert]")
             return time.monotonic() - begun
 
+        # The overview's worst case: all that expires soon has been renewed, so its search finds nothing to stop at.
+        ca.sql("INSERT OR IGNORE INTO certificate_names SELECT name, (SELECT MAX(id) FROM certificates WHERE account_id IS NOT NULL) "
+               "FROM certificate_names WHERE certificate_id < printf('00%030x', 170000)")
+        assert "Nothing that expires soon" in console.open().text
+        begun = time.monotonic()
+        ca.admin.ok("GET", "overview")
+        report("console: the overview's charts", ms=(time.monotonic() - begun) * 1000)
         for page in ("", "certificates", "certificates?name=n7919.bench.test", "certificates?status=unsigned", "orders", "orders?status=invalid",
                      "accounts", "accounts/" + account, "audit", "audit?event=absent"):
             report("console: " + (page[:34] or "overview"), median_s=statistics.median(seconds(page) for _ in range(3)))

@@ -1,8 +1,9 @@
 import { read, segment, send } from "./api.js";
 import { certificateColumns } from "./certificates.js";
-import { address, brief, card, facts, h, link, status, time, title, word } from "./dom.js";
+import { h } from "./dom.js";
 import { action, filters } from "./forms.js";
 import { orderColumns } from "./orders.js";
+import { address, brief, card, facts, link, status, time, title, word } from "./parts.js";
 import { results } from "./tables.js";
 
 /** @type {Column<Account>[]} */
@@ -55,6 +56,20 @@ export const grantsIn = (values) =>
     .filter((name) => name.startsWith("grant:"))
     .map((name) => name.slice(6));
 
+/**
+ * Applies only what the user changed, since the grants may have changed after they were shown.
+ * @param {Account} shown
+ * @param {string[]} wanted
+ */
+async function changeGrants(shown, wanted) {
+  const path = `account/${shown.id}/profile-grants`;
+  /** @type {string[]} */
+  const current = (await read(path)).profile_grants;
+  const kept = current.filter((each) => wanted.includes(each) || !shown.profile_grants.includes(each));
+  const added = wanted.filter((each) => !shown.profile_grants.includes(each));
+  await send("PUT", path, { profile_grants: [...new Set([...kept, ...added])] });
+}
+
 /** @param {Visit} visit */
 export async function account(visit) {
   /** @type {[Account, Page<Profile>]} */
@@ -74,10 +89,7 @@ export async function account(visit) {
               question: "Which profiles may this account use?",
               text: "Taking a grant away also stops its automatic renewals.",
               fields,
-              act: (values) =>
-                send("PUT", `account/${found.id}/profile-grants`, { profile_grants: grantsIn(values) }).then(
-                  visit.refresh,
-                ),
+              act: (values) => changeGrants(found, grantsIn(values)).then(visit.refresh),
             }),
           action("Deactivate", {
             question: "Deactivate this account?",

@@ -32,17 +32,26 @@ async function call(method, path, { body, signal }) {
     Authorization: `Bearer ${sessionStorage.getItem(tokenKey)}`,
     "Content-Type": "application/json",
   };
+  const stop = new AbortController();
+  const timer = setTimeout(() => stop.abort(), 30000);
+  signal?.addEventListener("abort", () => stop.abort());
+  if (signal?.aborted) stop.abort();
   let response;
   try {
     response = await fetch(`../${path}`, {
       method,
       headers,
-      signal,
+      signal: stop.signal,
       body: body && JSON.stringify(body),
       cache: "no-store",
     });
   } catch {
-    throw new Refusal("The server cannot be reached.", 0);
+    const cause = stop.signal.aborted
+      ? "The server did not answer in 30 seconds."
+      : "The server cannot be reached.";
+    throw new Refusal(method === "GET" ? cause : `${cause} Check whether this took effect.`, 0);
+  } finally {
+    clearTimeout(timer);
   }
   const answer = await response.json().catch(() => undefined);
   if (response.ok && (answer !== undefined || response.status === 204)) return answer;

@@ -1,5 +1,6 @@
-import { brief, card, facts, h, link, time, title, word } from "./dom.js";
+import { h } from "./dom.js";
 import { filters } from "./forms.js";
+import { brief, card, facts, link, time, title, word } from "./parts.js";
 import { results } from "./tables.js";
 
 /** @param {string} text */
@@ -54,7 +55,7 @@ export function audit(visit) {
       filters("audit", visit, [
         { name: "event", label: "Event, or its first word" },
         { name: "actor", label: "Actor" },
-        { name: "subject", label: "Subject" },
+        { name: "subject", label: "Subject's id, URL or serial" },
         { name: "until", label: "Before", kind: "date" },
       ]),
       results(visit, {

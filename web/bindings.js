@@ -1,7 +1,8 @@
 import { grantFields, grantsIn } from "./accounts.js";
 import { read, segment, send } from "./api.js";
-import { address, button, card, facts, h, snippet, status, time, title, word } from "./dom.js";
+import { h } from "./dom.js";
 import { action, listOf } from "./forms.js";
+import { address, button, card, facts, snippet, status, time, title, word } from "./parts.js";
 import { results } from "./tables.js";
 
 /**
@@ -11,12 +12,12 @@ import { results } from "./tables.js";
 const shell = (text) => (/^[\w./:@=-]+$/.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`);
 
 /**
- * @param {string} directory
+ * @param {Session} session
  * @param {string} kid
  * @param {string} secret
  * @returns {[string, string][]}
  */
-function lines(directory, kid, secret) {
+function lines({ directory, terms_of_service: terms }, kid, secret) {
   const [server, id] = [shell(directory), shell(kid)];
   return [
     [
@@ -25,7 +26,7 @@ function lines(directory, kid, secret) {
     ],
     [
       "lego",
-      `LEGO_CA_CERTIFICATES=root.pem lego --http -d host.example.com --email you@example.com \\\n  --server ${server} \\\n  --eab --kid=${id} --hmac=${secret} run`,
+      `LEGO_CA_CERTIFICATES=root.pem lego --http -d host.example.com --email you@example.com \\\n  --server ${server} \\\n  --eab --kid=${id} --hmac=${secret}${terms ? "" : " --accept-tos"} run`,
     ],
     [
       "Caddy",
@@ -51,7 +52,7 @@ END`,
     ],
     [
       "cairn",
-      `cairn issue host.example.com --ca-file root.pem \\\n  --server ${server} \\\n  --eab-kid=${id} --eab-hmac-key=${secret}`,
+      `cairn issue host.example.com --ca-file root.pem${terms ? " --agree-tos" : ""} \\\n  --server ${server} \\\n  --eab-kid=${id} --eab-hmac-key=${secret}`,
     ],
   ];
 }
@@ -74,7 +75,7 @@ function shownOnce(visit, { kid, hmac_key_b64u: secret = "" }) {
       ["Key id", h("code", {}, kid)],
       ["Secret", h("code", {}, secret)],
     ]),
-    lines(visit.session.directory, kid, secret).map(([client, text]) => snippet(client, text)),
+    lines(visit.session, kid, secret).map(([client, text]) => snippet(client, text)),
     h("div", { class: "row" }, button("I have saved it", visit.refresh, "main")),
   );
 }

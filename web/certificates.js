@@ -1,4 +1,6 @@
 import { read, segment, send } from "./api.js";
+import { h } from "./dom.js";
+import { action, filters } from "./forms.js";
 import {
   address,
   brief,
@@ -6,17 +8,15 @@ import {
   card,
   download,
   facts,
-  h,
   link,
-  names,
   preformatted,
   status,
   time,
   title,
   word,
-} from "./dom.js";
-import { action, filters } from "./forms.js";
+} from "./parts.js";
 import { results } from "./tables.js";
+import { names } from "./text.js";
 
 const reasons = [
   "unspecified",
@@ -47,9 +47,13 @@ export function certificates(visit) {
       filters("certificates", visit, [
         { name: "name", label: "Exact name" },
         { name: "serial", label: "Serial" },
-        { name: "account", label: "Account" },
+        { name: "account", label: "Account id or URL" },
         { name: "status", label: "Status", choices: ["", "valid", "expired", "revoked", "unsigned"] },
-        { name: "key_algorithm", label: "Key algorithm" },
+        {
+          name: "key_algorithm",
+          label: "Key algorithm",
+          choices: [...new Set(["", ...visit.session.key_algorithms, query.key_algorithm ?? ""])],
+        },
         { name: "expires_before", label: "Expires before", kind: "date" },
       ]),
       results(visit, {
@@ -129,6 +133,7 @@ export async function certificate(visit) {
         decoded
           ? facts([
               ["Subject", decoded.subject || "(empty)"],
+              ["Alternative names", decoded.alt_names],
               ["Issuer", decoded.issuer],
               ["Signature", decoded.signature],
               ["Key usage", decoded.key_usage],

@@ -1,4 +1,5 @@
-import { count, h } from "./dom.js";
+import { h } from "./dom.js";
+import { count } from "./text.js";
 
 /** @typedef {"plain" | "quantum" | "bad"} Tone */
 

@@ -1,20 +1,9 @@
 import { read, segment, send } from "./api.js";
-import {
-  address,
-  brief,
-  card,
-  facts,
-  h,
-  link,
-  messageOf,
-  names,
-  preformatted,
-  time,
-  title,
-  word,
-} from "./dom.js";
+import { h } from "./dom.js";
 import { action, listOf } from "./forms.js";
+import { address, brief, card, facts, link, preformatted, time, title, word } from "./parts.js";
 import { results } from "./tables.js";
+import { messageOf, names } from "./text.js";
 
 const example = {
   keyTypes: [

@@ -1,4 +1,6 @@
-import { address, button, h, messageOf } from "./dom.js";
+import { h } from "./dom.js";
+import { address, button } from "./parts.js";
+import { messageOf } from "./text.js";
 
 /** @param {Field} field */
 export function input({ name, label, hint, value = "", required, kind, choices }) {
@@ -64,6 +66,7 @@ export function action(label, { question, text, fields = [], danger, act }) {
     () => {
       const alert = h("p", { role: "alert" });
       const confirm = h("button", { class: kind }, label);
+      const back = button("Go back", () => dialog.close());
       const form = h(
         "form",
         {},
@@ -71,19 +74,17 @@ export function action(label, { question, text, fields = [], danger, act }) {
         text && h("p", {}, text),
         fields.map(input),
         alert,
-        h(
-          "div",
-          { class: "row" },
-          button("Go back", () => dialog.close()),
-          confirm,
-        ),
+        h("div", { class: "row" }, back, confirm),
       );
       /** @type {HTMLDialogElement} */
       const dialog = h("dialog", { "aria-labelledby": "question", close: () => dialog.remove() }, form);
+      // A request that has been sent cannot be taken back.
+      dialog.addEventListener("cancel", (event) => back.disabled && event.preventDefault());
       form.addEventListener("submit", async (event) => {
         event.preventDefault();
         if (form.ariaBusy === "true") return;
         form.ariaBusy = "true";
+        back.disabled = true;
         try {
           await act(valuesOf(form));
           dialog.close();
@@ -91,6 +92,7 @@ export function action(label, { question, text, fields = [], danger, act }) {
           alert.textContent = messageOf(error);
         }
         form.ariaBusy = "false";
+        back.disabled = false;
       });
       document.body.append(dialog);
       dialog.showModal();

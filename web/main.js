@@ -5,10 +5,12 @@ import { audit } from "./audit.js";
 import { bindings } from "./bindings.js";
 import { certificate, certificates } from "./certificates.js";
 import { delegation, delegations } from "./delegations.js";
-import { address, button, card, h, messageOf, nodes, title } from "./dom.js";
+import { h, nodes } from "./dom.js";
 import { input, valuesOf } from "./forms.js";
 import { order, orders } from "./orders.js";
 import { overview } from "./overview.js";
+import { address, button, card, title } from "./parts.js";
+import { messageOf } from "./text.js";
 
 /** @typedef {(visit: Visit) => Child | Promise<Child>} View */
 /** @type {{page: string, label: string, list: View, one?: View}[]} */

@@ -1,7 +1,9 @@
 import { read, segment, send } from "./api.js";
-import { brief, card, facts, h, link, names, span, status, time, title, word } from "./dom.js";
+import { h } from "./dom.js";
 import { action, filters } from "./forms.js";
+import { brief, card, facts, link, status, time, title, word } from "./parts.js";
 import { results, table } from "./tables.js";
+import { names, span } from "./text.js";
 
 /**
  * What to look at, by the type of error.
@@ -69,7 +71,7 @@ function verdict(found) {
       (each) => each.status !== "valid" && each.challenges.every((one) => one.attempts === 0 && !one.error),
     );
     const hints = [...new Set(parts.map((each) => advice[typeOf(each)]))].filter(Boolean);
-    if (hints.length === 0 && untried && found.error.detail.includes("expired"))
+    if (hints.length === 0 && !found.last_refusal && untried && found.error.detail.includes("expired"))
       hints.push("The client never answered the challenges. Its own log will say why.");
     return h(
       "section",
@@ -82,7 +84,7 @@ function verdict(found) {
   /** @type {Values} */
   const waits = {
     pending: "For the challenges below. One that has no attempt is for the client to answer.",
-    ready: "For the client to finalize it. If it has tried, the refusal went to the client.",
+    ready: "For the client to finalize it.",
     processing: found.upstream
       ? `For the upstream CA ${found.upstream}. The server's log has each attempt.`
       : "For its signature.",
@@ -128,6 +130,13 @@ export async function order(visit) {
         }),
     ),
     verdict(found),
+    found.last_refusal &&
+      h(
+        "section",
+        { class: "bad" },
+        h("h2", {}, "Why its finalization was refused"),
+        explain(found.last_refusal),
+      ),
     found.authorizations?.map(challenges),
     card(
       "Order",

@@ -1,7 +1,9 @@
 import { read } from "./api.js";
 import { bars, columns, legend } from "./charts.js";
-import { address, brief, card, count, h, link, names, span, time, title, word } from "./dom.js";
+import { h } from "./dom.js";
+import { address, brief, card, link, time, title, word } from "./parts.js";
 import { results, table } from "./tables.js";
+import { count, names, span } from "./text.js";
 
 /** @param {number[]} values */
 const sum = (values) => values.reduce((total, each) => total + each, 0);
@@ -156,6 +158,7 @@ export async function overview(visit) {
         path: "expiring",
         columns: expiring,
         size: 10,
+        mostRequests: 500, // To say that there is none, it must look at all that expire.
         empty: "Nothing that expires soon is without a successor.",
       }),
     ),

@@ -1,5 +1,7 @@
 import { read } from "./api.js";
-import { button, h, messageOf } from "./dom.js";
+import { h } from "./dom.js";
+import { button } from "./parts.js";
+import { messageOf } from "./text.js";
 
 /**
  * @template Item
@@ -46,10 +48,9 @@ export const table = (columns, items) =>
  * up to a bound: past that, the user asks for more.
  * @template Item
  * @param {Visit} visit
- * @param {{path: string, query?: Values, columns: Column<Item>[], empty: string, size?: number}} search
+ * @param {{path: string, query?: Values, columns: Column<Item>[], empty: string, size?: number, mostRequests?: number}} search
  */
-export function results(visit, { path, query = {}, columns, empty, size = 50 }) {
-  const mostRequests = 40;
+export function results(visit, { path, query = {}, columns, empty, size = 50, mostRequests = 40 }) {
   const found = table(columns, []);
   const rows = found.tBodies[0];
   const note = h("p", { class: "empty", role: "status" });

@@ -13,6 +13,8 @@ interface Session {
   base_url: string;
   directory: string;
   delegation_enabled: boolean;
+  key_algorithms: string[];
+  terms_of_service: string | null;
 }
 
 interface Problem {
@@ -94,6 +96,7 @@ interface Order {
   delegation: string | null;
   upstream: string | null;
   authorizations?: Authorization[];
+  last_refusal?: Problem | null;
 }
 
 interface Account {

@@ -1,5 +1,8 @@
 # shellcheck shell=bash
+# Options are offered only after a hyphen, which leaves other words to the names of files.
 _cairn() {
-  mapfile -t COMPREPLY < <(compgen -W "$("$1" --complete "${COMP_WORDS[@]:1:COMP_CWORD-1}")" -- "$2")
+  local unwanted='-*'
+  [[ $2 != -* ]] || unwanted=
+  mapfile -t COMPREPLY < <(compgen -X "$unwanted" -W "$("${1/#\~/$HOME}" --complete "${COMP_WORDS[@]:1:COMP_CWORD-1}")" -- "$2")
 }
 complete -o default -F _cairn cairn

@@ -1,4 +1,5 @@
 #compdef cairn
 local -a found
-found=(${(f)"$($words[1] --complete $words[2,CURRENT-1])"})
+found=(${(f)"$(${~words[1]} --complete $words[2,CURRENT-1])"})
+[[ $PREFIX == -* ]] || found=(${found:#-*})
 compadd -a found || _files

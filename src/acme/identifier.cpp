@@ -203,6 +203,12 @@ bool contains(const Identifiers& identifiers, const Identifier& wanted) {
   return std::ranges::find(identifiers, wanted) != identifiers.end();
 }
 
+std::optional<Identifier> claimed_by_common_name(std::string_view common_name) try {
+  return Identifier::from_text(common_name);
+} catch (const InputError&) {
+  return std::nullopt;
+}
+
 std::string default_common_name(const Identifiers& identifiers) {
   for (const Identifier& each : identifiers) {
     if (each.type() == Identifier::Type::dns &&

@@ -53,6 +53,8 @@ Strings values_of(const Identifiers& identifiers);  // The text() of each.
 Json to_json(const Identifiers& identifiers);
 using cairn::contains;
 bool contains(const Identifiers& identifiers, const Identifier& wanted);
+// A common name that is no host name or address, such as "My Server", claims nothing.
+std::optional<Identifier> claimed_by_common_name(std::string_view common_name);
 // The first DNS name that fits a common name, or nothing.
 std::string default_common_name(const Identifiers& identifiers);
 

@@ -3,7 +3,7 @@
 #include <algorithm>
 
 #include "authority/admission.h"
-#include "authority/housekeeping.h"
+#include "authority/issuers.h"
 #include "store/issuers.h"
 
 namespace cairn::api {

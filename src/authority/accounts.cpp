@@ -148,10 +148,11 @@ void replace_key(store::Writer& tx, store::Account& account, const crypto::Publi
       withdraw(tx, each, Status::invalid, now);
   }
   if (ending != Challenges::all) return;
-  for (const std::string& id : store::open_order_ids(tx, account.id)) {
+  for (const std::string& id : store::unfulfilled_order_ids(tx, account.id)) {
     store::Order order = present(store::find_order(tx, id));
-    fail_order(tx, order,
-               Problem(ErrorType::unauthorized, "the account was recovered; order again"), now);
+    if (is_open(order))
+      fail_order(tx, order,
+                 Problem(ErrorType::unauthorized, "the account was recovered; order again"), now);
     for (const std::string& each : order.authorization_ids) {
       if (auto open = store::find_authorization(tx, each); open && open->status == Status::pending)
         withdraw(tx, *open, Status::invalid, now);

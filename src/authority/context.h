@@ -2,6 +2,7 @@
 
 #include "acme/problem.h"
 #include "authority/policy.h"
+#include "authority/recent_refusals.h"
 #include "authority/slots.h"
 #include "ca/signer.h"
 #include "store/accounts.h"
@@ -35,6 +36,7 @@ class Context {
   store::Database& database;
   Slots encapsulations;
   Slots mailings;
+  RecentRefusals refused_finalizations;
   // Looks CAA up for each question, and blocks until all are answered.
   std::function<std::vector<validation::Outcome>(const std::vector<validation::Question>&)>
       check_caa;

@@ -37,15 +37,6 @@ void add_difference(Strings& faults, std::string_view label, const Names& these,
   if (!only.empty()) faults.push_back(cat(label, join(only)));
 }
 
-// A common name that is no host name or address, such as "My Server", claims nothing.
-std::optional<acme::Identifier> as_identifier(const std::string& common_name) {
-  try {
-    return acme::Identifier::from_text(common_name);
-  } catch (const InputError&) {
-    return std::nullopt;
-  }
-}
-
 // Throws InputError.
 Subscriber read_csr(const Bytes& der, const store::Order& order) {
   const x509::Csr csr = x509::Csr::parse(der);
@@ -62,7 +53,7 @@ Subscriber read_csr(const Bytes& der, const store::Order& order) {
   for (const std::string& name : csr.names.dns) claimed.insert(describe("dns", lower(name)));
   for (const IpAddress& address : csr.names.ips) claimed.insert(describe("ip", address.text()));
   for (const std::string& common_name : csr.common_names) {
-    const auto identifier = as_identifier(common_name);
+    const auto identifier = acme::claimed_by_common_name(common_name);
     // Devices put their serial, or anything else, here.
     if (!identifier || wanted.size() == wanted.devices.size() ||
         std::ranges::count(wanted.devices, common_name, &x509::DeviceName::id) > 0)
@@ -105,11 +96,8 @@ Subscriber subscriber_of(Context& context, const store::Order& order, const Json
   }
 }
 
-}  // namespace
-
-store::Order finalize(Context& context, const Caller& caller, std::string_view order_id,
+store::Order complete(Context& context, const Caller& caller, store::Order order,
                       const Json& payload) {
-  store::Order order = get_order(context, caller, order_id);
   if (!order.proof_type.empty() && !payload.as_object("the payload").empty()) {
     throw Refusal(ErrorType::malformed,
                   cat("a ", order.proof_type,
@@ -135,6 +123,20 @@ store::Order finalize(Context& context, const Caller& caller, std::string_view o
   }
   metrics::count_issuance(method, algorithm, "issued");
   return order;
+}
+
+}  // namespace
+
+store::Order finalize(Context& context, const Caller& caller, std::string_view order_id,
+                      const Json& payload) {
+  const store::Order order = get_order(context, caller, order_id);
+  try {
+    return complete(context, caller, order, payload);
+  } catch (const Refusal& refusal) {
+    if (order.status == Status::ready)
+      context.refused_finalizations.add(order.id, refusal.problem());
+    throw;
+  }
 }
 
 }  // namespace cairn::authority

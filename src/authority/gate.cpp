@@ -27,6 +27,7 @@ Reservation record_serial(store::Writer& tx, const Setup& setup, const ca::Reque
                             now,
                             body.validity.not_before,
                             body.validity.not_after};
+  if (order != nullptr && order->legacy) record.origin = store::Origin::legacy;
   store::insert(tx, record);
   return {std::move(draft), std::move(record)};
 }

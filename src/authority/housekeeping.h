@@ -1,14 +1,8 @@
 #pragma once
 
 #include "authority/context.h"
-#include "store/issuers.h"
 
 namespace cairn::authority {
-
-// Records the issuers, and refuses a database that belongs to another CA.
-void register_issuers(store::Database& database, const ca::Signer& signer);
-// Those in the database whose files this node lacks.
-std::vector<store::Issuer> missing_issuers(Context& context);
 
 // For a start with no other node: work that the last process left unfinished is due at once.
 void release_leases(Context& context);

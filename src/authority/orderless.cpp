@@ -39,7 +39,8 @@ store::Authorization authorize_name(Context& context, const Caller& caller,
                            ? prior_certificates(tx, policy, caller.account.id, name, now)
                            : std::vector<store::Holding>();
     const auto can_sign = [](const store::Holding& each) {
-      return each.key_type.starts_with("rsa") || each.key_type.starts_with('p');
+      const crypto::Family family = crypto::algorithm_of_stored_type(each.key_type).family;
+      return family == crypto::Family::rsa || family == crypto::Family::ec;
     };
     if (!prior.empty()) {
       if (std::ranges::none_of(prior, can_sign))
@@ -51,6 +52,12 @@ store::Authorization authorize_name(Context& context, const Caller& caller,
     insert_alone(tx, caller, authorization, policy, now);
   });
   return authorization;
+}
+
+bool renews_unasked(const store::Certificate& certificate, const Policy& policy, Time now) {
+  return certificate.origin == store::Origin::legacy && !certificate.revoked_at &&
+         certificate.successor_id.empty() && certificate.profile == policy.legacy.profile &&
+         window_of(certificate).start <= now && now <= certificate.not_after;
 }
 
 std::vector<store::Authorization> legacy_authorizations(const store::Reader& tx,

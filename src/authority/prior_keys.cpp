@@ -1,6 +1,7 @@
 #include "authority/prior_keys.h"
 
 #include <algorithm>
+#include <map>
 
 #include "authority/administration.h"
 #include "authority/admission.h"
@@ -28,6 +29,32 @@ std::vector<store::Holding> holdings_of(const store::Reader& tx, const acme::Ide
   return store::holdings_of_name(tx, '*' + name.value().substr(dot), now);
 }
 
+// Of other accounts, for the names that this one does not hold too.
+std::vector<store::Holding> rival_holdings(const store::Reader& tx, const Policy& policy,
+                                           std::string_view account_id,
+                                           const acme::Identifier& name, Time now) {
+  // Where there are certificates under a guarded profile, one that anybody could get does not
+  // count.
+  const auto is_unguarded = [&](const store::Holding& each) {
+    const auto profile = policy.profiles.find(each.profile);
+    return profile == policy.profiles.end() || !profile->second.require_prior_key;
+  };
+  std::vector<store::Holding> live = holdings_of(tx, name, false, now);
+  if (std::ranges::all_of(live, is_unguarded)) {
+    std::vector<store::Holding> nearby = holdings_of(tx, name, true, now);
+    if (live.empty() || !std::ranges::all_of(nearby, is_unguarded)) live = std::move(nearby);
+  }
+  std::map<std::string, std::vector<store::Holding>> by_name;
+  for (const store::Holding& each : live) by_name[each.name].push_back(each);
+  std::vector<store::Holding> rivals;
+  for (auto& [held, holdings] : by_name) {
+    if (!std::ranges::all_of(holdings, is_unguarded)) std::erase_if(holdings, is_unguarded);
+    if (std::ranges::count(holdings, account_id, &store::Holding::account_id) == 0)
+      rivals.insert(rivals.end(), holdings.begin(), holdings.end());
+  }
+  return rivals;
+}
+
 std::vector<crypto::PublicKey> parse_keys(const Strings& declared, const Policy& policy) try {
   if (declared.size() > policy.max_names)
     throw InputError(cat("it is over the limit of ", policy.max_names, " keys"));
@@ -49,30 +76,29 @@ std::vector<store::Holding> prior_certificates(const store::Reader& tx, const Po
       waiver && now < waiver->expires &&
       (waiver->account_id.empty() || waiver->account_id == account_id))
     return {};
-  // Where there are certificates under a guarded profile, one that anybody could get does not
-  // count.
-  const auto is_unguarded = [&](const store::Holding& each) {
-    const auto profile = policy.profiles.find(each.profile);
-    return profile == policy.profiles.end() || !profile->second.require_prior_key;
-  };
-  std::vector<store::Holding> live = holdings_of(tx, name, false, now);
-  if (std::ranges::all_of(live, is_unguarded)) {
-    std::vector<store::Holding> nearby = holdings_of(tx, name, true, now);
-    if (live.empty() || !std::ranges::all_of(nearby, is_unguarded)) live = std::move(nearby);
-  }
-  if (!std::ranges::all_of(live, is_unguarded)) std::erase_if(live, is_unguarded);
-  if (std::ranges::count(live, account_id, &store::Holding::account_id) > 0) return {};
-  return live;
+  return rival_holdings(tx, policy, account_id, name, now);
 }
 
 bool is_prior_key(const store::Reader& tx, const std::vector<store::Holding>& prior,
                   const crypto::PublicKey& key) {
-  return std::ranges::count(prior, key.fingerprint(), &store::Holding::key_hash) > 0 &&
+  const std::string hash = key.fingerprint();
+  std::map<std::string_view, bool> served;
+  for (const store::Holding& each : prior) served[each.name] |= each.key_hash == hash;
+  return !served.empty() &&
+         std::ranges::all_of(served, [](const auto& each) { return each.second; }) &&
          !store::is_blocked(tx, key.fingerprint()) && !store::is_blocked(tx, blocking_hash(key));
 }
 
 Problem needs_prior_key(const acme::Identifier& name, const std::vector<store::Holding>& prior,
                         std::string_view how) {
+  if (prior.front().name != prior.back().name) {
+    return Problem(ErrorType::unauthorized,
+                   cat(quote(name.text()), " covers names that other accounts hold, such as ",
+                       quote(prior.front().name), " and ", quote(prior.back().name),
+                       ". Prove one key that they all have, or take over each name first, or ask "
+                       "the CA's operator for a waiver"))
+        .about(name.to_json());
+  }
   return Problem(
              ErrorType::unauthorized,
              cat(quote(name.text()),
@@ -138,10 +164,12 @@ AuthorizationView record_prior_key(Context& context, const Caller& caller,
     if (challenge.status != Status::pending)
       throw Refusal(ErrorType::malformed,
                     cat("the challenge is already ", name_of(challenge.status)));
-    if (!is_prior_key(
-            tx,
-            prior_certificates(tx, setup->policy, caller.account.id, authorization.identifier, now),
-            key))
+    const auto prior =
+        prior_certificates(tx, setup->policy, caller.account.id, authorization.identifier, now);
+    if (prior.empty())
+      throw Refusal(ErrorType::unauthorized,
+                    "the name no longer needs a prior key; ask for a new authorization");
+    if (!is_prior_key(tx, prior, key))
       throw Refusal(ErrorType::unauthorized,
                     "the key is not that of one of the challenge's certificates, or was revoked as "
                     "compromised");
@@ -178,7 +206,7 @@ bool is_guarded_from(const store::Reader& tx, const Policy& policy, std::string_
     return each.second.require_prior_key && profile_objection(each.second, name).empty();
   };
   return std::ranges::any_of(policy.profiles, guards) &&
-         !prior_certificates(tx, policy, account_id, name, now).empty();
+         !rival_holdings(tx, policy, account_id, name, now).empty();
 }
 
 void grant_waiver(Context& context, const store::Waiver& waiver, std::string_view actor) {

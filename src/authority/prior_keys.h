@@ -9,11 +9,12 @@
 namespace cairn::authority {
 
 // The live certificates that stand in the way of this account having the name. It must prove the
-// key of one of them. Empty when it has one itself, or a waiver.
+// key of one of them for each name that they hold; only a wildcard can meet several. Empty when it
+// has one itself, or a waiver.
 std::vector<store::Holding> prior_certificates(const store::Reader& tx, const Policy& policy,
                                                std::string_view account_id,
                                                const acme::Identifier& name, Time now);
-// Whether one of them has this key, which is not blocked.
+// Whether this key serves for all of those names, and is not blocked.
 bool is_prior_key(const store::Reader& tx, const std::vector<store::Holding>& prior,
                   const crypto::PublicKey& key);
 // Says what it would take.

@@ -8,6 +8,7 @@
 #include "jose/jwk.h"
 #include "net/url.h"
 #include "store/audit.h"
+#include "store/certificates.h"
 #include "store/recoveries.h"
 #include "telemetry/log.h"
 
@@ -55,6 +56,7 @@ void recover(store::Writer& tx, store::Account& account, const crypto::PublicKey
   replace_key(tx, account, key, Challenges::all, now);
   // Whoever took the old key could have made one of their own.
   store::save_recovery_key(tx, account.id, "");
+  store::mark_legacy_before_recovery(tx, account.id);
   store::audit(tx, now, "account.recovered", account.id, account.id, detail);
 }
 

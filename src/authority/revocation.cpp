@@ -108,6 +108,10 @@ void revoke_by_account(Context& context, const Caller& caller, const Revocation&
     const bool holds_key = proved && *proved <= now && now - *proved <= possession_window;
     if (certificate.account_id != caller.account.id &&
         !(holds_key && request.reason == acme::key_compromise)) {
+      if (caller.legacy && certificate.origin == store::Origin::order)
+        throw Refusal(ErrorType::unauthorized,
+                      "the account did not order the certificate, and this protocol's "
+                      "authorizations revoke only what it issued");
       for (const acme::Identifier& name : certificate.names) {
         const auto setup = context.setup();
         if (controls(tx, setup->policy, caller, name, now)) {

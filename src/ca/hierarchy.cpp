@@ -67,6 +67,19 @@ Strings inventory(const HierarchySettings& settings) {
   return paths;
 }
 
+Path api_root_path(const HierarchySettings& settings) {
+  if (settings.api_issuer == default_name) return settings.root_path();
+  const std::vector<Path> generations = generations_of(settings, settings.api_issuer);
+  if (generations.empty()) return settings.root_path();
+  const Bytes root = read_certificates(generations.back() / "chain.pem").back().der;
+  for (const Path& path : entries_of(settings.folder / "roots")) {
+    if (path.extension() == ".pem" && !path.stem().string().ends_with("-key") &&
+        read_certificates(path).front().der == root)
+      return path;
+  }
+  return settings.root_path();
+}
+
 Issuer read_issuer(const std::string& name, const Path& generation) {
   Issuer issuer(name, read_chain(generation / "chain.pem"));
   for (const Path& path : entries_of(generation)) {

@@ -51,6 +51,9 @@ std::vector<Path> generations_of(const HierarchySettings& settings, const std::s
 // Changes when a generation or an alternate chain comes or goes.
 Strings inventory(const HierarchySettings& settings);
 
+// The file that starts with the root of the API's own certificate. Otherwise root.pem.
+Path api_root_path(const HierarchySettings& settings);
+
 // Checks that each certificate is signed by the next.
 Issuer read_issuer(const std::string& name, const Path& generation);
 // A token is not needed until it signs, when `expected` is given.

@@ -1,5 +1,7 @@
 #include "ca/leaf.h"
 
+#include <algorithm>
+
 #include "acme/problem.h"
 #include "base/encoding.h"
 #include "x509/signed.h"

@@ -29,7 +29,8 @@ struct Draft::Key {
 
 const Issuer& Draft::issuer() const { return key_->issuer; }
 
-Signer::Signer(const HierarchySettings& settings) : publishing_(settings.publishing) {
+Signer::Signer(const HierarchySettings& settings)
+    : publishing_(settings.publishing), api_issuer_(settings.api_issuer) {
   for (const std::string& name : issuer_names(settings)) {
     for (const Path& generation : generations_of(settings, name)) {
       const Issuer issuer = read_issuer(name, generation);

@@ -35,6 +35,8 @@ class Signer {
   std::vector<const Issuer*> issuers() const;
   // Those of the issuers' own chains, the default issuer's first.
   std::vector<x509::Certificate> roots() const;
+  // The one that verifies the API's own certificate.
+  const x509::Certificate& api_root() const { return issuer(api_issuer_).chain.back(); }
   // Null when there is none.
   const Issuer* find(std::string_view id) const;
   const Publishing& publishing() const { return publishing_; }
@@ -49,6 +51,7 @@ class Signer {
   const Draft::Key& key_of(const Issuer& issuer) const;
 
   Publishing publishing_;
+  std::string api_issuer_;
   std::vector<std::shared_ptr<const Draft::Key>> keys_;
 };
 

@@ -96,7 +96,15 @@ Transport::Call::Call(Transport& transport) : transport_(transport) {
 }
 
 const Json& Transport::directory_document() {
-  if (directory_.is_null()) directory_ = get(options_.directory_url).json();
+  if (!directory_.is_null()) return directory_;
+  const Answer answer = get(options_.directory_url);
+  if (answer.response.headers.get("Content-Type").starts_with("text/html") &&
+      !trim(answer.response.body).starts_with('{')) {
+    throw Error(Kind::protocol, cat(printable(options_.directory_url),
+                                    " is a web page, not an ACME directory; on a Cairn CA the "
+                                    "directory is at /acme/directory"));
+  }
+  directory_ = answer.json();
   return directory_;
 }
 

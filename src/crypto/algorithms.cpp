@@ -63,4 +63,9 @@ const Algorithm& algorithm_of_key_type(std::string_view key_type) {
   return algorithm_named(key_type.starts_with("rsa") ? "rsa" : key_type);
 }
 
+const Algorithm& algorithm_of_stored_type(std::string_view key_type) {
+  const bool is_rsa = key_type.starts_with("rsa") && parse_number(key_type.substr(3));
+  return is_rsa ? algorithm_named("rsa") : algorithm_of_key_type(key_type);
+}
+
 }  // namespace cairn::crypto

@@ -32,6 +32,9 @@ Strings key_types();
 // Throws InputError, listing the key types.
 const Algorithm& algorithm_of_key_type(std::string_view key_type);
 
+// The same, for the type of a key that exists: RSA may have any size.
+const Algorithm& algorithm_of_stored_type(std::string_view key_type);
+
 // What the key's algorithm leaves open about a signature.
 struct Scheme {
   Digest digest = Digest::none;

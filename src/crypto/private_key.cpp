@@ -5,6 +5,8 @@
 #include <openssl/err.h>
 #include <openssl/pem.h>
 
+#include <algorithm>
+
 #include "base/encoding.h"
 #include "crypto/openssl.h"
 #include "crypto/signature.h"

@@ -31,7 +31,8 @@ Certificate read_certificate(Row& row) {
           read_window(row),
           row.text(),
           row.text(),
-          row.text()};
+          row.text(),
+          static_cast<Origin>(row.optional_integer().value_or(0))};
 }
 
 std::vector<Holding> holdings(const Reader& tx, std::string_view condition,
@@ -39,13 +40,15 @@ std::vector<Holding> holdings(const Reader& tx, std::string_view condition,
   std::vector<Value> all(values);
   all.insert(all.end(), {now, now - 2min});
   return tx.sql().all(
-      cat("SELECT serial, account_id, profile, key_hash, key_type FROM certificate_names CROSS "
+      cat("SELECT serial, account_id, profile, key_hash, key_type, name FROM certificate_names "
+          "CROSS "
           "JOIN certificates WHERE id = certificate_id AND ",
           condition,
           " AND not_after >= ? AND revoked_at IS NULL AND account_id IS NOT NULL AND (der IS NOT "
           "NULL OR created > ?) ORDER BY certificate_id DESC"),
-      std::span<const Value>(all),
-      [](Row& row) { return Holding{row.text(), row.text(), row.text(), row.text(), row.text()}; });
+      std::span<const Value>(all), [](Row& row) {
+        return Holding{row.text(), row.text(), row.text(), row.text(), row.text(), row.text()};
+      });
 }
 
 }  // namespace
@@ -92,12 +95,12 @@ std::vector<Holding> holdings_under(const Reader& tx, std::string_view domain, T
 void insert(Writer& tx, const Certificate& certificate) {
   tx.sql().execute(
       "INSERT INTO certificates (id, serial, issuer_id, account_id, order_id, profile, names, "
-      "key_hash, key_type, created, not_before, not_after) "
-      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
+      "key_hash, key_type, created, not_before, not_after, origin) "
+      "VALUES (?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?, ?)",
       {certificate.id, certificate.serial, certificate.issuer_id, or_null(certificate.account_id),
        or_null(certificate.order_id), certificate.profile, encode(certificate.names),
        certificate.key_hash, certificate.key_type, certificate.created, certificate.not_before,
-       certificate.not_after});
+       certificate.not_after, static_cast<int>(certificate.origin)});
   for (const std::string& name : acme::values_of(certificate.names))
     tx.sql().execute("INSERT INTO certificate_names VALUES (?, ?)", {name, certificate.id});
 }
@@ -122,6 +125,12 @@ void save_renewal(Writer& tx, const Certificate& certificate) {
       "successor_id = ? WHERE id = ?",
       {window.start, window.end, or_null(window.explanation), or_null(certificate.claimed_by),
        or_null(certificate.successor_id), certificate.id});
+}
+
+void mark_legacy_before_recovery(Writer& tx, std::string_view account_id) {
+  tx.sql().execute("UPDATE certificates SET origin = ? WHERE account_id = ? AND origin = ?",
+                   {static_cast<int>(Origin::legacy_before_recovery), account_id,
+                    static_cast<int>(Origin::legacy)});
 }
 
 void save_signed(Writer& tx, const Certificate& certificate) {

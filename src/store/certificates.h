@@ -11,6 +11,13 @@ struct RenewalWindow {
   std::string explanation;  // A URL, or nothing.
 };
 
+// The protocol that it was issued through. The numbers are stored.
+enum class Origin : uint8_t {
+  order = 0,
+  legacy = 1,
+  legacy_before_recovery = 2,  // Whoever had the account then may not be its owner.
+};
+
 struct Certificate {
   std::string id;
   std::string serial;  // In hexadecimal.
@@ -32,6 +39,7 @@ struct Certificate {
   // The record is written before signing. This stays empty if the signature never reached the
   // database, in which case it reached no client either.
   Bytes der;
+  Origin origin = Origin::order;
 };
 
 // For the logs.
@@ -49,6 +57,7 @@ struct Holding {
   std::string profile;
   std::string key_hash;
   std::string key_type;
+  std::string name;
 };
 // Newest first.
 std::vector<Holding> holdings_of_name(const Reader& tx, std::string_view name, Time now);
@@ -61,6 +70,7 @@ void each_revoked(
     const Reader& tx, std::string_view issuer_id, Time from,
     const std::function<void(std::string_view serial, Time time, int64_t reason)>& use);
 void save_renewal(Writer& tx, const Certificate& certificate);
+void mark_legacy_before_recovery(Writer& tx, std::string_view account_id);
 void save_signed(Writer& tx, const Certificate& certificate);
 void save_revocation(Writer& tx, const Certificate& certificate);
 

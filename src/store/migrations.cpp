@@ -195,6 +195,7 @@ CREATE INDEX audit_by_time ON audit (time, sequence);
                                                           R"sql(
 ALTER TABLE orders ADD COLUMN extras TEXT; -- JSON
 ALTER TABLE authorizations ADD COLUMN scope BIGINT;
+ALTER TABLE certificates ADD COLUMN origin BIGINT;
 CREATE TABLE delegations (
   id TEXT PRIMARY KEY,
   account_id TEXT NOT NULL,

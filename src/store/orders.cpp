@@ -69,6 +69,12 @@ Strings open_order_ids(const Reader& tx, std::string_view account_id) {
       &Row::text);
 }
 
+Strings unfulfilled_order_ids(const Reader& tx, std::string_view account_id) {
+  return tx.sql().all(
+      "SELECT id FROM orders WHERE account_id = ? AND status IN ('pending', 'ready', 'invalid')",
+      {account_id}, &Row::text);
+}
+
 size_t count_open_orders(const Reader& tx, std::string_view account_id, Time now) {
   return static_cast<size_t>(tx.sql()
                                  .one("SELECT COUNT(*) FROM orders WHERE account_id = ? AND status "

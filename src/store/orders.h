@@ -45,6 +45,8 @@ Strings list_order_ids(const Reader& tx, std::string_view account_id, std::strin
                        Time now, size_t limit);
 // "Open" is pending or ready.
 Strings open_order_ids(const Reader& tx, std::string_view account_id);
+// Those, and the invalid ones, whose other authorizations may still be pending.
+Strings unfulfilled_order_ids(const Reader& tx, std::string_view account_id);
 size_t count_open_orders(const Reader& tx, std::string_view account_id, Time now);
 Strings open_order_ids_with_proof(const Reader& tx, std::string_view proof_type, size_t limit);
 Strings due_order_ids(const Reader& tx, Time now, size_t limit);

@@ -2,7 +2,7 @@
 
 #include <map>
 
-#include "store/search.h"
+#include "store/database.h"
 
 // Counts by the hour, kept as things happen, so that an overview reads no large table. The server's
 // own certificates are left out.
@@ -23,9 +23,5 @@ std::map<Time, DayTally> tallies_since(const Reader& tx, Time since);
 
 // Of those that are neither expired nor revoked.
 std::map<std::string, int64_t> live_by_key_type(const Reader& tx, Time now);
-
-// Live certificates that end before `until`, soonest first, with a name that no later one has.
-// Those of an order that still renews itself are left out.
-Page expiring_without_successor(const Reader& tx, Time now, Time until, const Paging& paging);
 
 }  // namespace cairn::store

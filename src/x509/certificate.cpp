@@ -77,9 +77,11 @@ std::string Certificate::renewal_id() const {
              to_base64url(der::Reader(der::unsigned_integer(serial)).any().content));
 }
 
+std::string Certificate::hash() const { return to_hex(crypto::sha256(der)); }
+
 std::string Certificate::fingerprint() const {
   std::string text;
-  for (const char digit : to_hex(crypto::sha256(der))) {
+  for (const char digit : hash()) {
     if (text.size() % 3 == 2) text += ':';
     text += is_letter(digit) ? static_cast<char>(digit - 'a' + 'A') : digit;
   }

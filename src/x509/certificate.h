@@ -39,7 +39,9 @@ struct Certificate : CertificateBody {
   std::string title() const { return join(common_names(subject)); }
   // As RFC 9773 4.1 names it. Empty without an authority key identifier.
   std::string renewal_id() const;
-  // SHA-256, as `openssl x509 -fingerprint` prints it.
+  // SHA-256, in lower-case hexadecimal.
+  std::string hash() const;
+  // The same, as `openssl x509 -fingerprint` prints it.
   std::string fingerprint() const;
   // Its subjectKeyIdentifier, or the one that Cairn would have given it.
   Bytes key_id() const;

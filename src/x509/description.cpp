@@ -68,6 +68,7 @@ Json describe(const Certificate& certificate) {
   for (const std::string& each : purposes_in(certificate.extensions))
     purposes.push_back(label_of(each));
   return Json::Object{{"subject", name_text(certificate.subject)},
+                      {"alt_names", join(AltNames::parse(value_of(oid::alt_names)).texts())},
                       {"issuer", name_text(certificate.issuer)},
                       {"signature", label_of(der::open(certificate.signature_algorithm).oid())},
                       {"key_usage", join(usages)},

@@ -1,5 +1,6 @@
 #include "x509/extensions.h"
 
+#include <algorithm>
 #include <bit>
 
 #include "base/error.h"

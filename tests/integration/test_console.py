@@ -16,7 +16,7 @@ from support.delegation import delegate, template
 from support.keys import Key, load
 from support.responders import CHALLENGES
 from support.star import start
-from support.tools import eventually, free_port
+from support.tools import b64, eventually, free_port
 
 MARKUP = "<img/src=x/onerror=alert(1)><b>bold</b>"
 LISTS = ["", "certificates", "orders", "accounts", "bindings", "delegations", "audit"]
@@ -132,6 +132,7 @@ def test_a_certificate_is_found_downloaded_and_revoked(records, console, ca):
     console.click("Revoke…").fill(reason="superseded").click("Revoke")
     assert ca.revocation_of(records.chain) == 4 and console.facts()["Status"] == "revoked" and "Revoke…" not in console.texts("button")
     assert [row[1] for row in console.click("In the audit log").rows()] == ["certificate.revoked", "certificate.issued"]
+    assert len(console.fill(subject=serial(records.chain).upper()).click("Search").rows()) == 2
 
 
 def test_long_lists_come_in_pages(console, ca):
@@ -146,14 +147,20 @@ def test_an_order_says_why_it_failed(records, console, ca):
     assert f"cannot connect to 127.0.0.1:{ca.http_port}: connection refused" in console.texts("section.bad")[0]
     assert console.rows()[0][:4] == ["http-01", "invalid", "1", f"127.0.0.1:{ca.http_port}"]
     assert console.rows()[1][:2] == ["dns-01", "not tried"]
+    ready = records.account.ready("ready.test")
+    records.account.post(ready.finalize, {"csr": b64(Key().csr(["another.test"]))})
+    assert 'only in the CSR: dns "another.test"' in console.open(f"orders/{ready.url[-32:]}").texts("section.bad")[0]
+    records.account.finalize(ready, Key().csr(["ready.test"]))
+    assert console.open(f"orders/{ready.url[-32:]}").texts("section.bad") == []
     console.open(records.pages["renewing"]).click("Stop renewals…").click("Stop renewals")
     assert console.facts()["Status"] == "canceled"
 
 
 def test_accounts_and_their_grants(records, console, ca):
     console.open("accounts").fill(contact="ops@").click("Search").click("…" + records.account.id[-8:])
+    ca.admin.cli("grants", "set", records.account.url, "--profile-grants", "meanwhile")
     console.click("Change grants…").fill(**{"grant:internal": True}).click("Change grants")
-    assert console.facts()["Grants"] == "internal"
+    assert sorted(console.facts()["Grants"].split(", ")) == ["internal", "meanwhile"]
     records.account.issue("granted.test", profile="internal")
     console.click("Deactivate…").click("Deactivate")
     assert console.facts()["Status"] == "deactivated" and ca.sql("SELECT status FROM accounts") == [("deactivated",)]

@@ -27,6 +27,12 @@ def client(ca):
     return Client(ca).register()
 
 
+def modern_twin(client):
+    account = acme.Account(client.ca, client.key)
+    account.url = account.ok("new-account", {"onlyReturnExisting": True}).headers["Location"]
+    return account
+
+
 def pem(answer):
     return x509.load_der_x509_certificate(answer.content).public_bytes(PEM).decode()
 
@@ -114,6 +120,8 @@ def test_issuance_and_revocation(ca, client):
         assert ca.get(issued.headers[header]).content == issued.content and ca.get(issued.headers[header][:-1]).status == 404
     assert ca.audit("certificate.issued")[-1]["names"] == ["a.test"] and ca.audit("validation.valid")[0]["type"] == "simpleHttp"
 
+    assert names_of(pem(client.ok(201, "new-cert", csr=b64(key.csr(["a.test"], "My Server"))))) == ["a.test"]
+
     stranger = Client(ca).register()
     stranger.refused(403, "unauthorized", "no valid authorization", "revoke-cert", certificate=b64(issued.content))
     Client(ca).refused(403, "unauthorized", "not signed by the certificate's key", "revoke-cert", certificate=b64(issued.content))
@@ -124,23 +132,44 @@ def test_issuance_and_revocation(ca, client):
     client.refused(400, "malformed", "was revoked", "revoke-cert", certificate=b64(issued.content))
 
 
+def make_due(ca):
+    ca.sql("UPDATE certificates SET renew_from = created, renew_by = not_after")
+
+
 def test_the_certificate_url_renews(ca, client):
-    ca.restart(profiles={"default": {"lifetime": "10s"}})
     key = Key()
     first, stopped = client.issue("a.test", key), client.issue("b.test")
     client.ok(200, "revoke-cert", certificate=b64(stopped.content))
     url = first.headers["Location"]
-    second = eventually(lambda: (now := ca.get(url)).content != first.content and now)
-    assert second.status == 200 and key.spki in second.content and second.headers["Location"] == url and ca.get(url).content == second.content
+    assert ca.get(url).content == first.content and "Location" not in ca.get(first.headers["Content-Location"]).headers
+    make_due(ca)
+    second = ca.get(url)
+    assert second.content != first.content and second.status == 200 and key.spki in second.content and second.headers["Location"] == url and ca.get(url).content == second.content
     assert ca.get(first.headers["Content-Location"]).content == first.content and ca.get(second.headers["Content-Location"]).content == second.content
     assert ca.get(stopped.headers["Location"]).content == stopped.content and ca.issued() == 3
 
     ca.restart(rate_limits={"orders_per_account": "1/1h"})
     client.authorize("c.test")
-    waiting = eventually(lambda: (now := ca.get(url)).status == 202 and now)
-    assert waiting.headers["Retry-After"] and waiting.content == second.content
+    make_due(ca)
+    waiting = ca.get(url)
+    assert waiting.status == 202 and waiting.headers["Retry-After"] and waiting.content == second.content
     ca.admin.ok("POST", f"account/{client.url.rsplit('/', 1)[1]}/deactivate")
     assert ca.get(url).content == second.content and ca.issued() == 3
+
+
+def test_a_url_renews_nothing_expired_modern_or_from_before_a_recovery(ca):
+    agreement, heir = Agreement(), Client(ca)
+    client = Client(ca).register(recoveryKey=agreement.request)
+    modern_twin(client).issue_by_proof("pk-01", Key("ml-kem-768"), "a.test")
+    expired = client.issue("a.test").headers["Location"]
+    (modern,) = set(ca.get(client.answer.json["certificates"]).json["certificates"]) - {expired}
+    ca.sql("UPDATE certificates SET not_after = created - 1 WHERE key_type = 'p256' AND account_id IS NOT NULL")
+    make_due(ca)
+    assert ca.get(expired).status == ca.get(modern).status == 200 and ca.issued() == 2
+    stolen = client.issue("a.test")
+    heir.ok(201, "recover-reg", **recovery(client.url, agreement.secret(client.answer.json), heir.key))
+    make_due(ca)
+    assert ca.get(stolen.headers["Location"]).content == stolen.content and ca.issued() == 3
 
 
 def test_simple_http(ca, client, make_web):
@@ -223,11 +252,12 @@ def test_a_published_signature_serves_nobody_else(ca, dns, kind):
 
 
 def test_the_protocols_share_accounts_and_nothing_that_was_won(ca, client):
-    modern = acme.Account(ca, client.key)
-    modern.url = modern.ok("new-account", {"onlyReturnExisting": True}).headers["Location"]
+    modern = modern_twin(client)
     client.issue("a.test")
     assert modern.order("a.test").status == "pending"
-    modern.refused("revoke-cert", acme.revocation(ca.account().issue("a.test")), "unauthorized", "no valid authorization", 403)
+    another = acme.revocation(ca.account().issue("a.test"))
+    modern.refused("revoke-cert", another, "unauthorized", "no valid authorization", 403)
+    client.refused(403, "unauthorized", "revoke only what it issued", "revoke-cert", **another)
     order = modern.ready("b.test")
     client.refused(403, "unauthorized", "no authorization", "new-cert", csr=b64(Key().csr(["b.test"])))
     assert ca.get(order.authorizations[0].replace("/acme/", "/acme-04/")).status == 404
@@ -309,6 +339,9 @@ def test_proof_of_possession(ca, client):
         (jws(prior, {**good, "identifiers": [{**name, "value": "b.test"}]}), "lack a.test"), (jws(prior, {**good, "more": 1}), "exactly the fields"),
     ]:
         newcomer.refused(403, "unauthorized", detail, "challenge", challenge["uri"], type="proofOfPossession", authorization=signed)
+    ca.admin.ok("POST", "waivers", 201, name="a.test")
+    newcomer.refused(403, "unauthorized", "no longer needs a prior key", "challenge", challenge["uri"], type="proofOfPossession", authorization=jws(prior, good))
+    ca.admin.ok("DELETE", "waiver/a.test", 204)
     assert newcomer.answer_to(challenge, authorization=jws(prior, good))["status"] == ca.get(url).json["status"] == "valid"
     newcomer.ok(201, "new-cert", csr=b64(Key().csr(["a.test"])))
 

@@ -5,6 +5,7 @@ import time
 import pytest
 from support.acme import revocation
 from support.keys import Key, load
+from support.pki import renewal_id
 from support.star import ahead, start
 from support.tools import eventually
 
@@ -45,6 +46,7 @@ def test_counts_follow_issuance_revocation_failure_and_expiry(ca, account):
     assert "p384" in live(ca) or time.time() > end - 1
     eventually(lambda: "p384" not in live(ca))
     assert totals(ca, days=2) == (2, 5, 1)
+    assert ca.admin.cli("overview", "--days", 1).stdout.split()[:3] == ["DATE", "ISSUED", "FAILED"]
 
 
 def test_what_expires_without_a_successor(ca, account):
@@ -56,8 +58,7 @@ def test_what_expires_without_a_successor(ca, account):
     issue("renewed.test", profile="default")
     issue("half.test", "other-half.test")
     issue("half.test", profile="default")
-    issue("let-down.test")
-    account.ok("revoke-cert", revocation(issue("let-down.test", profile="default")))
+    account.ok("revoke-cert", revocation(account.issue("let-down.test", replaces=renewal_id(issue("let-down.test")))))
     account.ok("revoke-cert", revocation(issue("revoked.test")))
     renewing = start(account, "star.test", lifetime=3600, duration=86400)
     waiting = [["alone.test"], ["half.test", "other-half.test"], ["let-down.test"]]

@@ -52,7 +52,8 @@ def zsh(share, line):
 
 
 @pytest.mark.parametrize("shell", [bash, fish, zsh])
-@pytest.mark.parametrize("line, word", [("cairn tr", "trust"), ("cairn admin cert exp", "expiring"), ("cairn issue a.test --web", "--webroot")])
+@pytest.mark.parametrize("line, word", [("cairn tr", "trust"), ("cairn admin cert exp", "expiring"), ("cairn issue a.test --web", "--webroot"),
+                                        ("cairn issue --key-type ml-kem-7", "ml-kem-768"), ("cairn issue --proof pk", "pk-01")])
 def test_completions(packages, shell, line, word):
     env = {"PATH": f"{packages}/cairn/usr/bin:/usr/bin:/bin", "HOME": packages, "TERM": "dumb"}
     assert run(*shell(packages / "cairn/usr/share", line), env=env, cwd=packages).stdout.split() == [word]

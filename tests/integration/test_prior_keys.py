@@ -74,6 +74,20 @@ def test_the_ways_round_it_are_closed(ca, account):
     thief.issue("a.test")
 
 
+def test_a_wildcard_needs_every_name_that_it_covers(ca, account):
+    first, second, thief, own = Key(), Key(), ca.account(), Key()
+    account.issue("www.e.test", key=first)
+    account.issue("www.f.test", profile="open")
+    thief.issue("junk.e.test", "junk.f.test", key=own)
+    for name in ("*.e.test", "*.f.test"):
+        thief.refused("new-order", order_for(name, priorKeys=[b64(own.spki)]), "unauthorized", HELD, 403)
+    account.issue("api.e.test", key=second)
+    thief.refused("new-order", order_for("*.e.test", priorKeys=[b64(first.spki)]), "unauthorized", 'such as "api.e.test" and "www.e.test"', 403)
+    account.issue("api.e.test", key=first)
+    order = prove_prior(thief, thief.order("*.e.test", priorKeys=[b64(first.spki)]), first)
+    thief.finalize(thief.validate(order), Key().csr(["*.e.test"]))
+
+
 def test_an_expired_certificate_holds_nothing(ca, account):
     account.issue("a.test", notAfter=ahead(3))
     newcomer = ca.account()
@@ -81,13 +95,16 @@ def test_an_expired_certificate_holds_nothing(ca, account):
 
 
 def test_waivers(ca, account):
-    account.issue("a.test", "b.test")
+    chain = account.issue("a.test", "b.test")
+    single = account.issue("a.test")
     named, other = ca.account(), ca.account()
     ca.admin.refused("POST", "waivers", "in the past", name="a.test", expires=ahead(-5))
     ca.admin.cli("waiver", "create", "--name", "A.test", "--account", named.id)
     other.refused("new-order", order_for("a.test"), "unauthorized", HELD, 403)
     named.refused("new-order", order_for("b.test"), "unauthorized", HELD, 403)
     order = named.ready("a.test")
+    for each in (chain, single):
+        named.refused("revoke-cert", revocation(each), "unauthorized", "guards it with its prior key", 403)
     ca.admin.ok("DELETE", "waiver/a.test", 204)
     named.refused(order.finalize, {"csr": b64(Key().csr(["a.test"]))}, "unauthorized", HELD, 403)
     ca.admin.ok("POST", "waivers", 201, name="a.test")

@@ -58,12 +58,15 @@ def test_by_mac(ca, curve, length, bits):
     old.issue("a.test")
     waiting, early = old.order("b.test"), old.ok("new-authz", {"identifier": {"type": "dns", "value": "c.test"}}, 201).headers["Location"]
 
+    broken = old.order("d.test", "e.test")
+    old.ok(broken.authorizations[0], {"status": "deactivated"})
+
     new = Account(ca)
     answer = new.ok(ca.get("directory").json["cairnRecoverAccount"], by_mac(old, secret, new.key, bits))
     assert answer.headers["Location"] == old.url and answer.json["key"] == new.key.jwk and answer.json["contact"] == CONTACTS
     new.url = old.url
     old.refused(old.url, None, "malformed", "does not verify")
-    assert [new.status(each) for each in (waiting, waiting.authorizations[0], early)] == ["invalid"] * 3
+    assert [new.status(each) for each in (waiting, waiting.authorizations[0], early, broken.authorizations[1])] == ["invalid"] * 4
     assert new.order("a.test", profile="internal").status == "ready"
     new.ok("revoke-cert", revocation(chain))
     assert [(each["subject"], each["method"]) for each in ca.audit("account.recovered")] == [(old.id, "mac")]
@@ -188,7 +191,7 @@ def test_the_command_line(ca, mailbox, tmp_path):
     assert "mistyped" in cli.run("account", "recover", "--code-file", "code", *cli.server, status=2).stderr
     (tmp_path / "code").write_text(" " + made["recovery_code"].upper() + "\r\n")
     recovered = cli.account("recover", "--code-file", "code")
-    assert recovered["url"] == made["url"] and recovered["recovery_code"] != made["recovery_code"] and list(cli.state.glob("accounts/*/before-recovery-*"))
+    assert recovered["url"] == made["url"] and recovered["recovery_code"] != made["recovery_code"] and list(cli.state.glob("accounts/*/replaced-*"))
     cli.run("revoke", "a.test")
     cli.run("account", "recover", "--code-file", "code", *cli.server, status=3)
 
@@ -200,6 +203,25 @@ def test_the_command_line(ca, mailbox, tmp_path):
         ca.request("POST", mailbox.link)
         assert process.wait(30) == 0
     assert cli.account("recovery-code")["url"] == made["url"]
+
+
+def test_a_link_that_is_followed_late_loses_no_key(ca, mailbox, tmp_path):
+    cli = Cli(ca, tmp_path)
+    made = cli.account("create", "--email", "owner@a.test")
+    next(cli.state.glob("accounts/*/key.pem")).unlink()
+    cli.run("account", "recover", "--by-contact", made["url"], "--timeout", "1s", *cli.server, status=4)
+    cli.issue("a.test", "--key-type", "ml-kem-768")
+    ca.request("POST", mailbox.link)
+    shown = cli.run("account", "show", *cli.server)
+    (kept,) = cli.state.glob("accounts/*/replaced-*")
+    assert made["url"] in shown.stdout and str(kept) in shown.stderr
+    cli.run("revoke", cli.out / "cert.pem", "--account-key", kept, *cli.server)
+
+
+def test_quiet_hides_no_code(cli):
+    (cli.folder / "code").write_text(cli.account("create")["recovery_code"])
+    assert "would hide the new code" in cli.run("account", "recovery-code", "--quiet", *cli.server, status=2).stderr
+    assert "has no recovery code" in cli.run("account", "recover", "--code-file", "code", "--quiet", *cli.server).stderr
 
 
 def test_the_manual(make_ca):

@@ -3,20 +3,14 @@
 from datetime import datetime, timedelta
 
 import pytest
-from cryptography import x509
 from support.acme import order_for, revocation
-from support.keys import Key, extension, load
-from support.tools import b64
+from support.keys import Key, load
+from support.pki import renewal_id
 
 
 @pytest.fixture
 def ca(make_ca):
     return make_ca(admin={}, profiles={"other": {}})
-
-
-def renewal_id(chain):
-    leaf = load(chain)
-    return b64(extension(leaf, x509.AuthorityKeyIdentifier).value.key_identifier) + "." + b64(leaf.serial_number.to_bytes(16, "big"))
 
 
 def window(ca, chain):

@@ -112,6 +112,13 @@ def test_init(tmp_path):
     assert 'config.toml:3: unknown key "server.lissen"; the nearest known key is "server.listen"' in run(CAIRN, "serve", cwd=tmp_path, status=1).stderr
 
 
+def test_init_and_serve_take_the_configuration_from_the_environment(make_ca, tmp_path):
+    ca = make_ca(start=False)
+    assert f"Kept {ca.config}" in run(CAIRN, "init", env={"CAIRN_CONFIG": ca.config}, cwd=tmp_path).stdout
+    with daemon(tmp_path / "log", CAIRN, "serve", env={"CAIRN_CONFIG": ca.config}, cwd=tmp_path, port=ca.port):
+        assert not (tmp_path / "config.toml").exists()
+
+
 def test_the_lines_of_scripts_run_work_without_root(stack):
     folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="cairn it's ")))
     folder.chmod(0o777)

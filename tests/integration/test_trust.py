@@ -4,6 +4,7 @@ import re
 
 import pytest
 from cryptography.hazmat.primitives import hashes
+from support.cli import Cli
 from support.keys import load
 from support.tools import free_port, openssl
 
@@ -26,7 +27,7 @@ def test_the_page_lists_every_root_and_keeps_text_as_text(make_ca):
 def test_it_writes_only_the_root_with_that_fingerprint(ca, cli):
     ca.restart(issuers={"other": {"root": "other"}})
     printed = openssl("x509", "-in", ca.root, "-noout", "-fingerprint", "-sha256").decode()
-    for server, wanted in ((ca.base, fingerprint(ca.root)), (ca.directory, printed), (ca.url("profile/default/directory"), printed.split("=")[1].lower())):
+    for server, wanted in ((ca.base, fingerprint(ca.root)), (ca.directory + "/", printed), (ca.url("profile/default/directory"), printed.split("=")[1].lower())):
         cli.run("trust", "--server", server, "--fingerprint", wanted)
         assert (cli.folder / "root.pem").read_text() == ca.root.read_text()
     other = ca.data / "roots/other.pem"
@@ -34,6 +35,15 @@ def test_it_writes_only_the_root_with_that_fingerprint(ca, cli):
     assert "root.pem exists, and holds something else" in cli.run(*arguments, status=1).stderr
     assert (cli.folder / "root.pem").read_text() == ca.root.read_text()
     assert cli.json(*arguments, "--out", "other.pem")["file"] == "other.pem" and (cli.folder / "other.pem").read_text() == other.read_text()
+
+
+def test_the_root_that_is_handed_out_verifies_the_api(make_ca, tmp_path):
+    ca = make_ca(admin={}, issuers={"web": {"root": "web"}}, server={"tls_issuer": "web"})
+    ca.root = ca.data / "roots/web.pem"
+    assert f"Root:       {ca.root}" in ca.log and "admin:initial" in ca.admin.cli("whoami").stdout
+    (tmp_path / "root.pem").symlink_to(ca.root)
+    Cli(ca, tmp_path).run("trust", "--server", ca.base, "--fingerprint", re.search(r"--fingerprint ([\w:]+)", ca.get("/").text)[1])
+    assert (tmp_path / "root.pem").is_symlink()
 
 
 @pytest.mark.parametrize("wanted, status, message", [

@@ -5,6 +5,7 @@
 #include "authority/downloads.h"
 #include "authority/finalization.h"
 #include "authority/housekeeping.h"
+#include "authority/issuers.h"
 #include "authority/proofs.h"
 #include "base/encoding.h"
 #include "ca/ceremony.h"

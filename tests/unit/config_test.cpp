@@ -41,6 +41,11 @@ TEST(Config, ErrorsNameTheLineAndTheCause) {
       {"listen = 'x'", R"(1: unknown key "listen"; the nearest known key is "server.listen")"},
       {"[profiles.a]\nlifetme = '1d'",
        R"(2: unknown key "profiles.a.lifetme"; the nearest known key is "profiles.a.lifetime")"},
+      {"[mail]\nurl = 'smtp://mail.example'\ntls = false",
+       "3: mail.tls: may be false only for localhost or a loopback address, since a mailed link "
+       "takes an account"},
+      {"profiles.default.require_pop = true\nlegacy.enabled = true",
+       R"(2: legacy.enabled: the profile "default" has require_pop, and this protocol has only CSRs)"},
       {"server = 1", "1: server: must be a table"},
       {"[server]\nlisten = 8443", "2: server.listen: must be a string, in quotes"},
       {"[server]\nlisten = 'localhost:1'",

@@ -23,8 +23,9 @@ Json describe(const Call& call, const store::Account& account) {
 }
 
 store::Account named_account(const Call& call) {
-  return call.context.database.read(
-      [&](const store::Reader& tx) { return authority::existing_account(tx, call.argument); });
+  return call.context.database.read([&](const store::Reader& tx) {
+    return authority::existing_account(tx, id_in(call.argument));
+  });
 }
 
 Json search(const Call& call) {
@@ -39,7 +40,8 @@ Json search(const Call& call) {
 
 Json show(const Call& call) { return describe(call, named_account(call)); }
 Json deactivate(const Call& call) {
-  return describe(call, authority::deactivate_by_operator(call.context, call.argument, call.actor));
+  return describe(
+      call, authority::deactivate_by_operator(call.context, id_in(call.argument), call.actor));
 }
 Json show_grants(const Call& call) {
   return Json().set("profile_grants", named_account(call).grants);
@@ -51,7 +53,7 @@ Json show_rates(const Call& call) {
 // Without its field, each of these two clears.
 Json set_grants(const Call& call) {
   return Json().set("profile_grants",
-                    authority::set_grants(call.context, call.argument,
+                    authority::set_grants(call.context, id_in(call.argument),
                                           call.input.strings("profile_grants"), call.actor)
                         .grants);
 }
@@ -70,7 +72,8 @@ Json set_rates(const Call& call) {
   }
   return Json().set(
       "rate_limits",
-      store::to_json(authority::set_rates(call.context, call.argument, rates, call.actor).rates));
+      store::to_json(
+          authority::set_rates(call.context, id_in(call.argument), rates, call.actor).rates));
 }
 
 std::string parse_rate(const std::string& value) { return authority::Rate::parse(value).text(); }

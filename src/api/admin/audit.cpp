@@ -1,6 +1,7 @@
 #include "store/audit.h"
 
 #include "api/admin/operation.h"
+#include "store/certificates.h"
 
 namespace cairn::api::admin {
 namespace {
@@ -11,11 +12,16 @@ using enum Operation::Result;
 constexpr size_t export_size = 2000;
 
 Json search(const Call& call) {
-  const store::AuditFilter filter{call.input.text("event"), call.input.text("actor"),
-                                  call.input.text("subject"), call.time("since"),
-                                  call.time("until")};
+  store::AuditFilter filter{call.input.text("event"), id_in(call.input.text("actor")),
+                            id_in(call.input.text("subject")), call.time("since"),
+                            call.time("until")};
   return call.page(
-      [&](const store::Reader& tx) { return store::search_audit(tx, filter, call.paging()); },
+      [&](const store::Reader& tx) {
+        if (const auto found =
+                store::find_certificate_by_serial(tx, x509::canonical_hex(filter.subject)))
+          filter.subject = found->id;
+        return store::search_audit(tx, filter, call.paging());
+      },
       [](const store::Reader& tx, const std::string& key) {
         return store::audit_after(tx, parse_number(key).value_or(0) - 1, 1).at(0).to_json();
       });
@@ -46,8 +52,8 @@ Operations audit_operations() {
   Fields filters = search_fields({});
   filters.insert(filters.begin(),
                  {{"event", text, "Such as certificate.issued, or certificate for all of its kind"},
-                  {"actor", text, "An account's id, admin:NAME, key or server"},
-                  {"subject", text, "The id of what was acted on"},
+                  {"actor", text, "An account's id or URL, admin:NAME, key or server"},
+                  {"subject", text, "The id, URL or serial of what was acted on"},
                   {"since", time, "At this time or later"},
                   {"until", time, "Before this time"}});
   return {

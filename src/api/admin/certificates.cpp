@@ -6,8 +6,8 @@
 #include "authority/renewal_info.h"
 #include "base/encoding.h"
 #include "net/url.h"
+#include "store/expiring.h"
 #include "store/issuers.h"
-#include "store/tallies.h"
 #include "x509/description.h"
 
 namespace cairn::api::admin {

@@ -18,9 +18,9 @@ std::string parse_serial(const std::string& value) {
 }
 
 std::string parse_key_type(const std::string& value) {
-  if (!value.starts_with("rsa") || !parse_number(value.substr(3)))
-    crypto::algorithm_of_key_type(value);
-  return value;
+  std::string type = lower(value);
+  crypto::algorithm_of_stored_type(type);
+  return type;
 }
 
 }  // namespace
@@ -28,9 +28,10 @@ std::string parse_key_type(const std::string& value) {
 const Operations& operations() {
   static const Operations all = [] {
     Operations joined;
-    for (const auto part : {account_operations, binding_operations, delegation_operations,
-                            waiver_operations, order_operations, certificate_operations,
-                            audit_operations, overview_operations, server_operations}) {
+    for (const auto part :
+         {account_operations, binding_operations, delegation_operations, waiver_operations,
+          order_operations, certificate_operations, audit_operations, overview_operations,
+          token_operations, server_operations}) {
       std::ranges::move(part(), std::back_inserter(joined));
     }
     return joined;
@@ -105,6 +106,10 @@ Fields search_fields(const Strings& names, const Strings& statuses) {
 std::string parse_name(const std::string& text) {
   ca::check_name(text);
   return text;
+}
+
+std::string id_in(const std::string& value) {
+  return value.starts_with("https://") ? value.substr(value.rfind('/') + 1) : value;
 }
 
 std::string parse_account(const std::string& value) {

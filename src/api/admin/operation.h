@@ -85,6 +85,7 @@ Operations order_operations();
 Operations certificate_operations();
 Operations audit_operations();
 Operations overview_operations();
+Operations token_operations();
 Operations server_operations();
 
 // Refuses unknown fields, and wrong values, by name.
@@ -97,11 +98,17 @@ Json openapi_document();
 Fields search_fields(const Strings& names, const Strings& statuses = {});
 // Of a profile, or a token.
 std::string parse_name(const std::string& text);
+// The last segment of a URL. Anything else stays as it is.
+std::string id_in(const std::string& value);
 // An account's id, from that or its URL.
 std::string parse_account(const std::string& value);
 // A DNS name, an address or a device.
 std::string parse_subject(const std::string& value);
 std::string parse_key_hash(const std::string& text);
+// As a page.
+inline Json whole_list(Json::Array items) {
+  return Json::Object{{"items", std::move(items)}, {"next", Json()}};
+}
 inline Json or_null(const std::string& text) { return text.empty() ? Json() : text; }
 inline Json or_null(const std::optional<Time>& time) {
   return time ? Json(to_rfc3339(*time)) : Json();

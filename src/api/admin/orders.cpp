@@ -80,7 +80,11 @@ Json show(const Call& call) {
       authority::refresh(*authorization, call.context.now());
       authorizations.push_back(describe(*authorization));
     }
-    return describe(order).set("authorizations", std::move(authorizations));
+    return describe(order)
+        .set("authorizations", std::move(authorizations))
+        .set("last_refusal", or_null(order.certificate_id.empty()
+                                         ? call.context.refused_finalizations.find(order.id)
+                                         : std::nullopt));
   });
 }
 
@@ -102,6 +106,8 @@ Operations order_operations() {
                      {"delegation", text},
                      {"upstream", text, "The CA that it is forwarded to"},
                      {"error", object},
+                     {"last_refusal", object,
+                      "Of its finalization, while this node remembers it; not in a search"},
                      {"authorizations", objects, "With their challenges; not in a search"}},
                     {"id", "status", "created", "profile", "proof", "names"}};
   return {

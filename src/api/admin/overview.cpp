@@ -2,7 +2,6 @@
 #include "api/admin/operation.h"
 #include "crypto/algorithms.h"
 #include "store/tallies.h"
-#include "version.h"
 
 namespace cairn::api::admin {
 namespace {
@@ -23,23 +22,12 @@ Json overview(const Call& call) {
                                      {"failed", tallies[day].failed}});
     Json::Array live;
     for (const auto& [type, count] : store::live_by_key_type(tx, now))
-      live.emplace_back(Json::Object{
-          {"key_algorithm", type},
-          {"post_quantum",
-           crypto::algorithm_named(type.starts_with("rsa") ? "rsa" : type).is_post_quantum()},
-          {"count", count}});
+      live.emplace_back(
+          Json::Object{{"key_algorithm", type},
+                       {"post_quantum", crypto::algorithm_of_stored_type(type).is_post_quantum()},
+                       {"count", count}});
     return Json::Object{{"days", std::move(days)}, {"live", std::move(live)}};
   });
-}
-
-Json session(const Call& call) {
-  return Json::Object{{"actor", call.actor},
-                      {"role", call.role},
-                      {"version", version},
-                      {"time", to_rfc3339(call.context.now())},
-                      {"base_url", call.links.base},
-                      {"directory", call.links.directory()},
-                      {"delegation_enabled", call.context.setup()->policy.delegation}};
 }
 
 }  // namespace
@@ -57,21 +45,6 @@ Operations overview_operations() {
           "Each with its date in UTC, certificates issued, and orders that failed"},
          {"live", objects, "Neither expired nor revoked"}}},
        overview},
-      {"whoami",
-       "GET",
-       "/admin/session",
-       "Show the token's role, and which CA this is",
-       {},
-       one,
-       {"Session",
-        {{"actor", text},
-         {"role", text},
-         {"version", text},
-         {"time", time},
-         {"base_url", text},
-         {"directory", text},
-         {"delegation_enabled", flag}}},
-       session},
   };
 }
 

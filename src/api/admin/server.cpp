@@ -1,42 +1,11 @@
-// Operations on the server itself: its tokens, its profiles, its issuers and its description.
+// Operations on the server itself: its profiles, its issuers and its description.
 #include "api/admin/operation.h"
-#include "authority/tokens.h"
 
 namespace cairn::api::admin {
 namespace {
 
 using enum Field::Type;
 using enum Operation::Result;
-
-Json whole_list(Json::Array items) {
-  return Json::Object{{"items", std::move(items)}, {"next", Json()}};
-}
-
-Json describe(const store::AdminToken& token) {
-  return Json::Object{{"name", token.name},
-                      {"role", token.role},
-                      {"created", to_rfc3339(token.created)},
-                      {"revoked", or_null(token.revoked)}};
-}
-
-Json create_token(const Call& call) {
-  const std::string token = authority::generate_token();
-  return describe(authority::create_token(call.context, call.input.text("name"),
-                                          call.input.text("role"), token, call.actor))
-      .set("token", token);
-}
-
-Json list_tokens(const Call& call) {
-  Json::Array items;
-  for (const store::AdminToken& token : call.context.database.read(store::list_tokens))
-    items.push_back(describe(token));
-  return whole_list(std::move(items));
-}
-
-Json revoke_token(const Call& call) {
-  authority::revoke_token(call.context, call.argument, call.actor);
-  return {};
-}
 
 Json list_profiles(const Call& call) {
   const auto setup = call.context.setup();
@@ -84,13 +53,6 @@ Operations server_operations() {
                       {"not_after", time},
                       {"crl", text}},
                      {"name", "current", "key_algorithm", "not_after", "crl"}};
-  const Shape token{"Token",
-                    {{"name", text},
-                     {"role", text},
-                     {"created", time},
-                     {"revoked", time},
-                     {"token", text, "Shown only on creation"}},
-                    {"name", "role", "created", "revoked"}};
   const Shape profile{"Profile",
                       {{"name", text},
                        {"description", text},
@@ -102,26 +64,7 @@ Operations server_operations() {
                        {"require_prior_key", flag},
                        {"require_pop", flag}},
                       {"name", "issuer", "lifetime", "require_account_grant", "directory"}};
-  const Strings roles{std::string(authority::read_only_role), std::string(authority::admin_role)};
   return {
-      {"token create",
-       "POST",
-       "/admin/tokens",
-       "Create a token for this API",
-       {{"name", text, "For the audit log", parse_name, {}, true},
-        {"role", text, "What it may do", nullptr, roles, true}},
-       created,
-       token,
-       create_token},
-      {"token list", "GET", "/admin/tokens", "List the tokens", {}, page, token, list_tokens},
-      {"token revoke",
-       "DELETE",
-       "/admin/token/{name}",
-       "Revoke a token",
-       {},
-       nothing,
-       {},
-       revoke_token},
       {"profile list",
        "GET",
        "/admin/profiles",

@@ -29,8 +29,8 @@ store::Certificate record_of(const Call& call, const std::string& id) {
       [&](const store::Reader& tx) { return store::find_certificate(tx, id); }));
 }
 
-net::Response answer(const Call& call, int status, const store::Account& account,
-                     const store::Certificate& record) {
+net::Response fixed_answer(const Call& call, int status, const store::Account& account,
+                           const store::Certificate& record) {
   net::Response response = net::Response::of(status, "application/pkix-cert", record.der);
   if (lower(call.http.headers.get("Accept")) == "application/pem-certificate-chain") {
     const auto issuer = call.context().database.read(
@@ -39,13 +39,20 @@ net::Response answer(const Call& call, int status, const store::Account& account
         net::Response::of(status, "application/pem-certificate-chain",
                           to_pem("CERTIFICATE", record.der) + authority::present(issuer).chain);
   }
-  response.headers.add("Location", certificate_url(call, account, record));
+
   response.headers.add("Content-Location", call.url("cert-seq/", record.id, '/',
                                                     capability(account, "cert-seq " + record.id)));
   response.headers.add("Expires", to_http_date(authority::window_of(record).start));
   add_link(response, call.services.links.issuer(record.issuer_id), "up");
   add_link(response, call.url("revoke-cert"), "revoke");
   add_link(response, call.url("reg/", account.id), "author");
+  return response;
+}
+
+net::Response answer(const Call& call, int status, const store::Account& account,
+                     const store::Certificate& record) {
+  net::Response response = fixed_answer(call, status, account, record);
+  response.headers.add("Location", certificate_url(call, account, record));
   return response;
 }
 
@@ -87,7 +94,10 @@ Wanted read_csr(const std::string& text) try {
   if (csr.names.size() != csr.names.dns.size())
     throw InputError("this protocol certifies only DNS names");
   Wanted wanted{{}, {csr.key}};
-  Strings names = csr.common_names;
+  Strings names;
+  for (const std::string& each : csr.common_names) {
+    if (const auto claimed = acme::claimed_by_common_name(each)) names.push_back(claimed->value());
+  }
   names.insert(names.end(), csr.names.dns.begin(), csr.names.dns.end());
   if (names.size() > 1001) throw InputError("it has too many names");
   for (const std::string& each : names) {
@@ -120,9 +130,8 @@ net::Response certificate(const Call& call) {
   const auto account = authority::find_account(call.context(), call.arguments.at(0));
   const auto record = account ? latest(call, *account) : std::nullopt;
   if (!record) throw acme::not_found("certificate");
-  if (call.http.method == "HEAD" || record->revoked_at || !record->successor_id.empty() ||
-      record->profile != call.context().setup()->policy.legacy.profile ||
-      call.context().now() < authority::window_of(*record).start)
+  if (call.http.method == "HEAD" ||
+      !authority::renews_unasked(*record, call.context().setup()->policy, call.context().now()))
     return answer(call, 200, *account, *record);
   try {
     return answer(call, 200, *account, renew(call, *account, *record));
@@ -147,7 +156,7 @@ net::Response fixed_certificate(const Call& call) {
   if (!account || !crypto::equal_in_constant_time(call.arguments.at(1),
                                                   capability(*account, "cert-seq " + record->id)))
     throw acme::not_found("certificate");
-  return answer(call, 200, *account, *record);
+  return fixed_answer(call, 200, *account, *record);  // This URL gives no power to renew.
 }
 
 net::Response revoke_certificate(const Signed& request) {

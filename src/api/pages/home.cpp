@@ -11,11 +11,12 @@ std::string pre(const auto&... parts) {
   return cat("<pre tabindex=\"0\">", escape_html(cat(parts...)), "</pre>");
 }
 
-std::string root_section(const x509::Certificate& root) {
-  return cat("<h3>", escape_html(printable(root.title())), "</h3><p>Valid until ",
-             format_time(root.validity.not_after, "%Y-%m-%d"),
-             ". <a download=\"root.pem\" href=\"ca/roots/", to_hex(crypto::sha256(root.der)),
-             "\">Download</a>. Its SHA-256 fingerprint:</p>", pre(root.fingerprint()));
+std::string root_section(const x509::Certificate& root, bool verifies_api) {
+  return cat("<h3>", escape_html(printable(root.title())), "</h3><p>",
+             verifies_api ? "Clients need this one to connect here. " : "", "Valid until ",
+             format_time(root.validity.not_after, "%Y-%m-%d"), ". <a download=\"root",
+             verifies_api ? "" : cat('-', root.hash().substr(0, 8)), ".pem\" href=\"ca/roots/",
+             root.hash(), "\">Download</a>. Its SHA-256 fingerprint:</p>", pre(root.fingerprint()));
 }
 
 }  // namespace
@@ -25,16 +26,16 @@ net::Response home_page(const authority::Setup& setup, const Links& links,
   if (request.method != "GET" && request.method != "HEAD")
     return wrong_method(request.method, "GET, HEAD");
   const std::string directory = shell_word(links.directory());
-  const std::vector<x509::Certificate> roots = setup.signer.roots();
+  const x509::Certificate& api_root = setup.signer.api_root();
   std::string body =
       cat("<p>This is a certificate authority that speaks ACME. Its directory URL:</p>",
           pre(links.directory()), "<h2>Roots</h2>");
-  for (const x509::Certificate& root : roots) body += root_section(root);
+  for (const x509::Certificate& root : setup.signer.roots())
+    body += root_section(root, root.der == api_root.der);
   body += cat(
       "<h2>Trust a root</h2><p>Until you trust the root, this page could be anyone&#39;s. Compare "
       "the fingerprint with one that you have from the operator.</p>",
-      pre("cairn trust --server ", directory, " \\\n  --fingerprint ",
-          to_hex(crypto::sha256(roots.front().der))),
+      pre("cairn trust --server ", directory, " \\\n  --fingerprint ", api_root.fingerprint()),
       "<p>That writes <code>root.pem</code>. Without Cairn, download it and check it:</p>",
       pre("openssl x509 -in root.pem -noout -fingerprint -sha256"),
       "<p>To have a Debian or Ubuntu machine trust it for everything:</p>",
@@ -53,7 +54,7 @@ net::Response home_page(const authority::Setup& setup, const Links& links,
       "<h3>lego</h3>",
       pre("LEGO_CA_CERTIFICATES=root.pem lego --http -d host.example.com --email you@example.com "
           "\\\n  --server ",
-          directory, " run"),
+          directory, setup.policy.terms_url.empty() ? " --accept-tos run" : " run"),
       "<h3>Caddy</h3>", pre("{\n  acme_ca ", links.directory(), "\n  acme_ca_root root.pem\n}"));
   if (const std::string terms = escape_html(setup.policy.terms_url); !terms.empty())
     body += cat("<h2>Terms of service</h2><p><a href=\"", terms, "\">", terms, "</a></p>");

@@ -51,7 +51,7 @@ net::Response PkiRouter::handle(const net::Request& request) {
   if (path == "/ca/roots.pem") return pem_answer(ca::to_pem(signer.roots()));
   if (const auto wanted = match("/ca/roots/*", path)) {
     for (const x509::Certificate& root : signer.roots()) {
-      if (to_hex(crypto::sha256(root.der)) == wanted->at(0)) return pem_answer(root.pem());
+      if (root.hash() == wanted->at(0)) return pem_answer(root.pem());
     }
   }
   const auto arguments = match("/ca/issuers/*/*", path);

@@ -36,7 +36,7 @@ AdminConnection::AdminConnection(AdminSettings settings)
                   : listener.address};
     if (settings.token_file.empty() && token_.empty())
       settings.token_file = config.admin->token_file;
-    if (settings.ca_file.empty()) settings.ca_file = config.hierarchy.root_path();
+    if (settings.ca_file.empty()) settings.ca_file = ca::api_root_path(config.hierarchy);
   } else if (!url_.starts_with("https://")) {
     throw UsageError("--url must start with https://");
   }

@@ -8,7 +8,7 @@ namespace cairn::cli {
 // Where the admin API is, and the token for it. Without --url they come from the server's own
 // configuration file.
 struct AdminSettings {
-  std::string config = environment("CAIRN_CONFIG", "config.toml");
+  std::string config = default_config();
   std::string url = environment("CAIRN_ADMIN_URL");
   std::string token_file;
   std::string ca_file = environment("CAIRN_CA_FILE");

@@ -20,6 +20,15 @@ std::shared_ptr<const Key> generate(const std::string& type, const Path& path) {
   return key;
 }
 
+// It may belong to another account, made after a loss.
+void keep_copy_of_current_key(const Path& folder) {
+  if (!exists(folder / current_key)) return;
+  const Bytes content = read_file(folder / current_key);
+  const Path copy = folder / cat("replaced-", to_hex(crypto::sha256(content).substr(0, 4)), ".pem");
+  write_file(copy, content, private_file);
+  complain(cat("the account key that was here before is kept as ", copy.string()));
+}
+
 }  // namespace
 
 AccountStore::AccountStore(Client& client, const StateSettings& state, const ServerSettings& server)
@@ -47,9 +56,10 @@ std::shared_ptr<const KeyHolder> AccountStore::key() const {
 }
 
 std::optional<Account> AccountStore::find() {
-  // A rollover that was cut short may have reached the CA.
+  // A rollover or a recovery that was cut short may have reached the CA.
   if (!own_key_.given() && exists(folder_ / next_key)) {
     if (auto account = client_.find_account(std::make_shared<Key>(Key::load(folder_ / next_key)))) {
+      keep_copy_of_current_key(folder_);
       rename_durably(folder_ / next_key, folder_ / current_key);
       return account;
     }
@@ -92,14 +102,11 @@ Account AccountStore::roll_over(const std::string& key_type) {
 
 Account AccountStore::recover(const std::string& key_type, const Move& move) {
   if (own_key_.given()) return move(key());
-  // It may belong to another account, made after the loss.
-  if (exists(folder_ / current_key)) {
-    const Bytes content = read_file(folder_ / current_key);
-    write_file(
-        folder_ / cat("before-recovery-", to_hex(crypto::sha256(content).substr(0, 4)), ".pem"),
-        content, private_file);
-  }
-  return move_to_next_key(key_type, move);
+  return move_to_next_key(key_type, [&](auto next) {
+    Account account = move(std::move(next));
+    keep_copy_of_current_key(folder_);
+    return account;
+  });
 }
 
 Account AccountStore::move_to_next_key(const std::string& key_type, const Move& move) {

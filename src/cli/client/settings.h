@@ -14,6 +14,8 @@ Options operator+(Options first, const Options& second);
 
 // The variable's value, or `otherwise`.
 std::string environment(const char* name, const std::string& otherwise = "");
+// The server's configuration file, where --config names none.
+inline std::string default_config() { return environment("CAIRN_CONFIG", "config.toml"); }
 
 // Where accounts and renewal records are kept.
 struct StateSettings {

@@ -61,10 +61,21 @@ Account recover(const Settings& settings, Client& client, AccountStore& store) {
   });
 }
 
-Account renew_code(const Settings& /*settings*/, Client& client, AccountStore& store) {
+Account renew_code(const Settings& settings, Client& client, AccountStore& store) {
+  if (settings.console.silent()) throw UsageError("--quiet would hide the new code");
   if (!contains(client.directory().recovery_methods, "mac"))
     throw Error(Error::Kind::unsupported, "the CA does not offer recovery by code");
   return store.require();
+}
+
+// Unless it is all that was asked for, its failure must not hide what has been done already.
+std::optional<std::string> next_code(const Settings& settings, Client& client, bool needed) try {
+  if (settings.console.silent()) return std::nullopt;  // Nobody would see it.
+  return client.new_recovery_code();
+} catch (const Error& error) {
+  if (needed) throw;
+  complain(error.what());
+  return std::nullopt;
 }
 
 Exit run(const Settings& settings, Action action) {
@@ -82,14 +93,17 @@ Exit run(const Settings& settings, Action action) {
     rows.push_back({"Key:", store.key_location()});
   }
   std::string note;
-  // With --quiet a code would replace the one before, and not be shown.
-  if ((store.is_new() || action == recover || action == renew_code) && !settings.console.silent() &&
+  if ((store.is_new() || action == recover || action == renew_code) &&
       contains(client.directory().recovery_methods, "mac")) {
-    document.set("recovery_code", client.new_recovery_code());
-    rows.push_back({"Recovery code:", document.string("recovery_code")});
-    note =
-        "\nThe code is shown only now. Keep it apart from the key: whoever has it can take the "
-        "account.\n";
+    if (const auto code = next_code(settings, client, action == renew_code)) {
+      document.set("recovery_code", *code);
+      rows.push_back({"Recovery code:", *code});
+      note =
+          "\nThe code is shown only now. Keep it apart from the key: whoever has it can take the "
+          "account.\n";
+    } else {
+      complain("the account has no recovery code; to get one, run: cairn account recovery-code");
+    }
   }
   settings.console.result(document, table(rows) + note);
   return Exit::success;

@@ -50,6 +50,26 @@ void add_rows(std::vector<Strings>& rows, const Json& object, const std::string&
   }
 }
 
+// For an answer that is nothing but lists of records. Otherwise empty.
+std::string tables_of(const Json& answer) {
+  Strings tables;
+  for (const auto& [name, list] : answer.as_object("it")) {
+    if (list.kind() != Json::Kind::array) return "";
+    std::vector<Strings> rows(1);
+    for (const Json& item : list.as_array(name)) {
+      if (item.kind() != Json::Kind::object) return "";
+      rows[0].clear();
+      rows.emplace_back();
+      for (const auto& [column, value] : item.as_object(name)) {
+        rows[0].push_back(upper(column));
+        rows.back().push_back(cell(&value));
+      }
+    }
+    if (rows.size() > 1) tables.push_back(table(rows));
+  }
+  return join(tables, "\n");
+}
+
 class Invocation {
  public:
   explicit Invocation(const Operation& operation) : operation_(operation) {}
@@ -86,8 +106,10 @@ class Invocation {
       const Json answer = send(connection, input);
       std::vector<Strings> rows;
       add_rows(rows, answer, "");
-      const std::string text =
-          operation_.shape.fields.empty() && !rows.empty() ? answer.pretty() + '\n' : table(rows);
+      std::string text = tables_of(answer);
+      if (text.empty())
+        text =
+            operation_.shape.fields.empty() && !rows.empty() ? answer.pretty() + '\n' : table(rows);
       std::string note = input.flag("dry_run") ? "Nothing has changed.\n" : "";
       if (answer.find("confirm") != nullptr)
         note =

@@ -6,7 +6,7 @@ namespace cairn::cli {
 namespace {
 
 struct Arguments {
-  std::string config = "config.toml";
+  std::string config = default_config();
   std::string listen = "127.0.0.1:8443";
   std::string base_url;
   std::string http_port = "80";
@@ -104,6 +104,7 @@ void write_config(const Arguments& options) {
 Exit run(const Arguments& options) {
   const bool kept = std::filesystem::exists(options.config);
   if (!kept) write_config(options);
+  if (!options.config_only) check_owner(load_config(options.config));
   if (options.post_quantum) add_post_quantum(options.config);
   const Config config = load_config(options.config);
   if (options.config_only) return Exit::success;

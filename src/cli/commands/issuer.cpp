@@ -6,13 +6,14 @@
 #include "cli/client/settings.h"
 #include "cli/commands/commands.h"
 #include "cli/config/config.h"
+#include "cli/server/installation.h"
 #include "crypto/pkcs11.h"
 
 namespace cairn::cli {
 namespace {
 
 struct Settings {
-  std::string config = environment("CAIRN_CONFIG", "config.toml");
+  std::string config = default_config();
   std::string name{ca::default_name};
   std::string key;
   std::string passphrase_file;
@@ -28,7 +29,10 @@ struct Settings {
     return settings;
   }
 
-  ca::Ceremony ceremony() const { return {hierarchy(), system_time()}; }
+  ca::Ceremony ceremony() const {
+    check_owner(load_config(config));
+    return {hierarchy(), system_time()};
+  }
 
   std::optional<ca::IssuerKey> given_key() const {
     if (key.empty()) return std::nullopt;

@@ -9,7 +9,7 @@ namespace cairn::cli {
 namespace {
 
 struct Arguments {
-  std::string config = environment("CAIRN_CONFIG", "config.toml");
+  std::string config = default_config();
   std::string value;
 
   Path folder() const {

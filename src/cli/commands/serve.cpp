@@ -27,7 +27,7 @@ void prepare_process() {
 }  // namespace
 
 Command serve_command() {
-  const auto path = std::make_shared<std::string>("config.toml");
+  const auto path = std::make_shared<std::string>(default_config());
   return {"serve",
           "Run the CA, creating it on the first start",
           {{"--config", "FILE", "The configuration file", path.get()}},

@@ -20,9 +20,10 @@ struct Trust {
   net::Url roots_url() const {
     if (server.empty()) throw UsageError("give the CA's URL with --server, or in CAIRN_SERVER");
     net::Url url = parsed_option("--server", [&] { return net::Url::parse(server); });
+    while (url.target.ends_with('/')) url.target.pop_back();
     if (url.target.ends_with("/directory"))
       url.target = url.target.substr(0, url.target.rfind("/acme/"));
-    url.target += url.target.ends_with('/') ? "ca/roots.pem" : "/ca/roots.pem";
+    url.target += "/ca/roots.pem";
     return url;
   }
 
@@ -35,7 +36,7 @@ struct Trust {
     answer.require_success(url.text());
     for (x509::Certificate& root : client::reading_answer(
              [&] { return x509::Certificate::parse_pem(answer.response.body); })) {
-      if (to_hex(crypto::sha256(root.der)) == wanted) return std::move(root);
+      if (root.hash() == wanted) return std::move(root);
     }
     throw Error(Error::Kind::refused,
                 cat("no root at ", url.text(), " has that fingerprint, so nothing was written"));
@@ -48,9 +49,9 @@ struct Trust {
       throw UsageError(
           "--fingerprint is a whole SHA-256: 64 hexadecimal digits, with or without colons");
     const x509::Certificate root = fetch(wanted);
-    if (std::filesystem::exists(out) && read_file(out) != root.pem())
+    if (!std::filesystem::exists(out)) write_file(out, root.pem(), public_file);
+    if (read_file(out) != root.pem())
       throw std::runtime_error(cat(out, " exists, and holds something else; choose another --out"));
-    write_file(out, root.pem(), public_file);
     console.result(Json::Object{{"file", out},
                                 {"name", printable(root.title())},
                                 {"fingerprint", root.fingerprint()},

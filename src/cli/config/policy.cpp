@@ -91,6 +91,9 @@ void read_legacy(const Section& section, authority::Policy& policy) {
   section.read("profile", legacy.profile);
   if (!policy.profiles.contains(legacy.profile))
     section.fail("profile", "there is no such profile under [profiles]");
+  if (legacy.enabled && policy.profile(legacy.profile).require_proof)
+    section.fail("enabled", cat("the profile ", quote(legacy.profile),
+                                " has require_pop, and this protocol has only CSRs"));
   section.read_choices("challenges", legacy.challenges,
                        {"simpleHttp", "simpleHttp-tls", "dvsni", "dns"});
   if (legacy.challenges.empty()) section.fail("challenges", "must not be empty");

@@ -15,6 +15,12 @@ std::string parse_smtp_url(const std::string& text) {
   return text;
 }
 
+bool is_on_this_machine(const std::string& smtp_url) {
+  const std::string host = net::Url::parse("http" + smtp_url.substr(smtp_url.find("://"))).host;
+  const auto address = IpAddress::parse(host);
+  return address ? address->is_loopback() : host == "localhost";
+}
+
 void read_mail(const Section& section, const Path& folder, Config& config) {
   mail::Settings& mail = config.policy.recovery.mail;
   const auto path = [&](const std::string& text) { return parse_path(folder, text); };
@@ -33,6 +39,10 @@ void read_mail(const Section& section, const Path& folder, Config& config) {
     section.fail("password_file", "goes with username");
   if (!mail.tls && !mail.username.empty())
     section.fail("tls", "a password is not sent without TLS");
+  if (!mail.tls && !mail.url.empty() && !is_on_this_machine(mail.url))
+    section.fail("tls",
+                 "may be false only for localhost or a loopback address, since a mailed link takes "
+                 "an account");
 }
 
 }  // namespace

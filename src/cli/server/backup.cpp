@@ -157,6 +157,7 @@ int64_t restore_backup(const Path& folder, const Path& config_file) {
     write_file(config_file, read_file(folder / "config.toml"), private_file);
   }
   const Config config = load_config(config_file);
+  check_owner(config);
   for (const auto& [name, content] : files) {
     if (exists(config.data_dir / name) && read_file(config.data_dir / name) != content) {
       throw InputError(cat((config.data_dir / name).string(),

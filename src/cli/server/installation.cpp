@@ -1,13 +1,33 @@
 #include "cli/server/installation.h"
 
+#include <pwd.h>
+#include <sys/stat.h>
+#include <unistd.h>
+
 #include <algorithm>
 
-#include "authority/housekeeping.h"
+#include "authority/issuers.h"
 #include "ca/ceremony.h"
+#include "cli/command.h"
 #include "cli/server/references.h"
 #include "store/issuers.h"
 
 namespace cairn::cli {
+
+void check_owner(const Config& config) {
+  struct stat folder{};
+  const bool has_ca = stat((config.data_dir / "issuers").c_str(), &folder) == 0;
+  if (geteuid() != 0 || (!has_ca && stat(config.data_dir.c_str(), &folder) != 0) ||
+      folder.st_uid == 0)
+    return;
+  const passwd* user = getpwuid(folder.st_uid);
+  const std::string advice =
+      cat(config.data_dir.string(),
+          " belongs to another user, who could not read what root writes there; use sudo -u ",
+          shell_word(user == nullptr ? cat('#', folder.st_uid) : user->pw_name));
+  if (has_ca) throw std::runtime_error(advice);
+  complain(advice);
+}
 
 Descriptor lock_data_folder(const Config& config) {
   make_folder(config.data_dir, public_folder);  // Clients on this machine read root.pem.

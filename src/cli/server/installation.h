@@ -23,6 +23,9 @@ class Installation {
   std::unique_ptr<store::Database> database_;
 };
 
+// What root writes into another user's data folder, that user's server cannot read. Throws where
+// that would break a CA, and warns where there is none yet.
+void check_owner(const Config& config);
 // Makes it when it is missing. On SQLite, throws when another Cairn is using it.
 Descriptor lock_data_folder(const Config& config);
 

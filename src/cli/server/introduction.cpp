@@ -17,7 +17,7 @@ std::string admin_url(const Config& config) {
 }  // namespace
 
 std::string introduction(const Config& config) {
-  const Path root_path = config.hierarchy.root_path();
+  const Path root_path = ca::api_root_path(config.hierarchy);
   const std::string directory = api::Links{config.base_url}.directory();
   const std::string root = shell_word(root_path.string());
   const std::string server = cat(" --server ", shell_word(directory));

@@ -1,6 +1,7 @@
 #include "cli/server/reloader.h"
 
 #include "authority/housekeeping.h"
+#include "authority/issuers.h"
 #include "store/issuers.h"
 
 namespace cairn::cli {

@@ -33,7 +33,7 @@ def shell(ca, folder, script, **options):
     surroundings = f"""
         certbot() {{ command certbot --server {ca.directory} "$@" --http-01-address 127.0.0.1 --http-01-port {ca.http_port} --non-interactive \\
             --agree-tos --register-unsafely-without-email --config-dir certbot --work-dir certbot --logs-dir certbot; }}
-        lego() {{ command lego --server {ca.directory} --http.port 127.0.0.1:{ca.http_port} --dns.resolvers {ca.dns.address} --accept-tos "$@"; }}
+        lego() {{ command lego --server {ca.directory} --http.port 127.0.0.1:{ca.http_port} --dns.resolvers {ca.dns.address} "$@"; }}
         cairn() {{ command cairn "$@" $([ "$1" != issue ] || echo --listen-address 127.0.0.1); }}
     """
     env = {"CAIRN_STATE_DIR": folder / "state", "CAIRN_HTTP_PORT": ca.http_port, "PATH": f"{BUILD}:{OPENSSL.rsplit('/', 1)[0]}:/usr/bin:/bin"}

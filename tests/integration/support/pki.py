@@ -5,7 +5,12 @@ import os
 from cryptography import x509
 
 from .keys import extension, load
-from .tools import CAIRN, OPENSSL, eventually, run
+from .tools import CAIRN, OPENSSL, b64, eventually, run
+
+
+def renewal_id(chain):
+    leaf = load(chain)
+    return b64(extension(leaf, x509.AuthorityKeyIdentifier).value.key_identifier) + "." + b64(leaf.serial_number.to_bytes(16, "big"))
 
 
 def issuer_pem(chain):

@@ -16,7 +16,7 @@ OPENSSL = os.environ["CAIRN_OPENSSL"]
 
 # Nothing from the caller's environment may send a client anywhere else.
 for variable in list(os.environ):
-    if variable.lower().endswith("_proxy") or variable in ("CAIRN_SERVER", "CAIRN_CA_FILE"):
+    if variable.lower().endswith("_proxy") or variable in ("CAIRN_SERVER", "CAIRN_CA_FILE", "CAIRN_CONFIG", "CAIRN_ADMIN_URL"):
         del os.environ[variable]
 os.environ["PATH"] += ":/usr/sbin:/sbin"
 

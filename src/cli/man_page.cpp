@@ -1,7 +1,4 @@
 #include "cli/reference.h"
-
-#include <algorithm>
-
 #include "version.h"
 
 namespace cairn::cli {
@@ -66,26 +63,6 @@ The client's account keys and renewal records.
 .SH EXIT STATUS
 0 for success; 1 for a fault on this machine; 2 for the command line; 3 when the CA refuses; 4 when it is out of reach.
 )";
-}
-
-std::string completions(const Command& program, const Strings& words) {
-  const Command* command = &program;
-  for (const std::string& word : words) {
-    const auto inner = std::ranges::find(command->subcommands, word, &Command::name);
-    if (inner != command->subcommands.end()) command = &*inner;
-  }
-  Strings found;
-  for (const Command& inner : command->subcommands) found.push_back(inner.name);
-  found.emplace_back("--help");
-  for (const Option& option : command->options) {
-    const Strings names = split(option.name, ',');
-    if (!option.name.starts_with('-')) continue;
-    if (!words.empty() && contains(names, words.back()) &&
-        !std::holds_alternative<bool*>(option.target))
-      return "";
-    found.insert(found.end(), names.begin(), names.end());
-  }
-  return join(found, "\n") + '\n';
 }
 
 }  // namespace cairn::cli
