@@ -3,6 +3,7 @@
 import base64
 import os
 import re
+import signal
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -187,6 +188,17 @@ def test_a_binding_key_is_shown_once_with_lines_that_work(console, ca, tmp_path)
     console.click("I have saved it")
     assert secret not in console.driver.page_source and console.rows()[0][:3] == [kid, "usable", "4 of any number"]
     assert "no binding keys" in console.click("Delete…").click("Delete").text
+
+
+def test_a_dialog_stays_while_its_request_is_under_way(console, ca):
+    console.open("bindings").click("Create a key…")
+    ca.process.send_signal(signal.SIGSTOP)
+    try:
+        console.driver.switch_to.active_element.send_keys(Keys.ENTER, Keys.ENTER, Keys.ESCAPE)
+        assert console.texts("dialog button:disabled") == ["Go back"]
+    finally:
+        ca.process.send_signal(signal.SIGCONT)
+    assert "Secret" in console.settle().facts() and len(ca.admin.search("eab")) == 1
 
 
 def test_delegations(console, ca, account):
