@@ -16,9 +16,10 @@ server=https://localhost:$port/acme/directory
 
 # serve COMMAND... Returns once it listens, and leaves its process in $serving.
 serve() {
-  "$@" >/tmp/serve.log 2>&1 &
+  : >/tmp/serve.log
+  "$@" >>/tmp/serve.log 2>&1 &
   serving=$!
-  until grep -q listening /tmp/serve.log; do
+  until grep -q '^Directory: ' /tmp/serve.log; do
     kill -0 "$serving" 2>/dev/null || { cat /tmp/serve.log && return 1; }
     sleep 0.2
   done
