@@ -94,7 +94,6 @@ def test_refusals(ca, account):
     account.refused(account.order("b.test", **terms()).url, {"status": "canceled"}, "autoRenewalCancellationInvalid", "is pending")
     account.refused(account.order("b.test").url, {"status": "canceled"}, "autoRenewalCancellationInvalid", "no auto-renewal")
     order = start(account, lifetime=3600, duration=86400)
-    eventually(lambda: ca.sql("SELECT 1 FROM mandates WHERE due > 0 AND lease = 0"))
     account.refused("revoke-cert", revocation(account.ok(order.star).text), "autoRenewalRevocationNotSupported", "cancel its order", 403)
     other = ca.account()
     other.refused(order.star, None, "unauthorized", "another account", 403)

@@ -160,10 +160,12 @@ class Ca(contextlib.ExitStack):
             return database.execute(statement, parameters).fetchall()
 
     def dump(self):
-        """But for nonces, and the CRLs that are made in the background."""
+        """But for nonces, and the CRLs that are made in the background. The renewer first has its look at any new or changed order."""
         listing = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'" if self.postgresql else "SELECT name FROM sqlite_master WHERE type = 'table'"
         with connect(self.postgresql) if self.postgresql else contextlib.nullcontext(self.sql) as sql:
             tables = {name for name, in sql(listing)} - {"crls", "issuers", "nonce_state", "used_nonces"}
+            if self.process and self.process.poll() is None:
+                eventually(lambda: not sql("SELECT 1 FROM mandates WHERE due = 0 OR lease > 0"))
             return {name: sorted(sql(f"SELECT * FROM {name}"), key=repr) for name in tables}
 
     def audit(self, event):
