@@ -1,0 +1,33 @@
+#include "cli/server/backup.h"
+
+#include "cli/commands/commands.h"
+#include "cli/server/local_command.h"
+
+namespace cairn::cli {
+namespace {
+
+std::string backup(const LocalArguments& arguments) {
+  const int64_t rows = make_backup(load_config(arguments.config), arguments.folder());
+  return cat("Saved ", rows, " rows, and the keys on this machine, in ",
+             arguments.folder().string(), ". Keep it as safe as the CA.\n");
+}
+
+std::string restore(const LocalArguments& arguments) {
+  const int64_t rows = restore_backup(arguments.folder(), arguments.config);
+  return cat("Restored ", rows,
+             " rows and the CA's keys. Revoke again what was revoked since the backup.\n");
+}
+
+}  // namespace
+
+Command backup_command() {
+  return local_command("backup", "Save the CA's database and keys, while it serves",
+                       Option{"FOLDER", "", "A new folder"}, backup);
+}
+
+Command restore_command() {
+  return local_command("restore", "Fill an empty data folder and database from a backup",
+                       Option{"FOLDER", "", "The backup"}, restore);
+}
+
+}  // namespace cairn::cli

@@ -1,0 +1,25 @@
+#include "cli/server/local_command.h"
+
+namespace cairn::cli {
+
+Path LocalArguments::folder() const {
+  const Path path = absolute(Path(value)).lexically_normal();
+  return path.has_filename() ? path : path.parent_path();
+}
+
+Command local_command(const char* name, const char* help, std::optional<Option> own,
+                      std::string (*action)(const LocalArguments&)) {
+  const auto arguments = std::make_shared<LocalArguments>();
+  Options options{{"--config", "FILE", "The server's configuration", &arguments->config}};
+  if (own) {
+    own->target = &arguments->value;
+    own->required = true;
+    options.push_back(std::move(*own));
+  }
+  return {name, help, std::move(options), [arguments, action] {
+            print(action(*arguments));
+            return Exit::success;
+          }};
+}
+
+}  // namespace cairn::cli
