@@ -15,4 +15,11 @@ function(cairn_layer name)
   add_library(cairn_${name} STATIC ${sources})
   target_include_directories(cairn_${name} PUBLIC "${view}")
   target_link_libraries(cairn_${name} PUBLIC ${layer_USES} PRIVATE ${layer_LIBRARIES})
+  if(CAIRN_FUZZ)
+    # This build is not optimized, so parsing these is much of its time. The other builds go without,
+    # so that they notice a missing include.
+    target_precompile_headers(cairn_${name} PRIVATE <algorithm> <chrono> <filesystem> <functional>
+      <map> <memory> <mutex> <optional> <set> <string> <variant> <vector>)
+    target_compile_options(cairn_${name} PRIVATE "SHELL:-Xclang -fno-pch-timestamp")
+  endif()
 endfunction()
