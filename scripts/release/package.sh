@@ -22,11 +22,6 @@ serve setpriv --reuid cairn --regid cairn --clear-groups --no-new-privs "${comma
 [ -e /var/lib/cairn/roots/post-quantum.pem ]
 ok "the manual's steps rotate its issuer, and add a post-quantum one"
 
-for page in /usr/share/doc/cairn/{.,docs}/*.md; do
-  { grep -oP '\]\((?!http)\K[^)#]+' "$page" || true; } | (cd "$(dirname "$page")" && xargs -r ls -d >/dev/null)
-done
-ok "the packaged manual's links lead to files"
-
 apt-get install -y -qq --no-install-recommends systemd man-db
 [ -z "$(systemd-analyze verify /lib/systemd/system/cairn{.service,-renew.service,-renew.timer} 2>&1)" ]
 systemd-analyze security --offline=true --threshold=25 /lib/systemd/system/cairn.service | tail -n 1

@@ -1,16 +1,15 @@
 """The manual's own lines, run. The pages on devices, delegation and recovery are with their suites."""
 
 import os
-import re
 import signal
 
 import pytest
 from support.clients import caddy, served, shell
 from support.keys import load, names_of
-from support.manual import blocks
+from support.manual import blocks, check_links, pages
 from support.tools import SOURCE, daemon, eventually, openssl
 
-PAGES = [SOURCE / "README.md", SOURCE / "CONTRIBUTING.md", *sorted((SOURCE / "docs").rglob("*.md"))]
+PAGES = pages(SOURCE)
 
 
 def example(ca, page, heading=None):
@@ -20,12 +19,7 @@ def example(ca, page, heading=None):
 
 
 def test_links_lead_somewhere_and_the_readme_lists_every_page():
-    for page in PAGES:
-        for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
-            target = page.parent / path if path else page
-            assert target.exists(), (page.name, path)
-            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M) if anchor else [""]
-            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (page.name, path, anchor)
+    check_links(SOURCE)
     assert [page for page in PAGES[1:] if f"({page.relative_to(SOURCE)})" not in PAGES[0].read_text()] == []
 
 

@@ -3,6 +3,7 @@
 import re
 
 import pytest
+from support.manual import check_links
 from support.tools import BUILD, SOURCE, run
 
 
@@ -25,6 +26,10 @@ def test_their_contents(packages):
     run(program / "usr/bin/cairn", "check", "--config", config)
     assert {path.name for path in (packages / "libcairn-dev/usr/include/cairn").iterdir()} == {path.name for path in (SOURCE / "include/cairn").iterdir()}
     assert list((packages / "libcairn-dev").rglob("CairnConfig.cmake")) and list((packages / "libcairn0").rglob("libcairn.so.0"))
+
+
+def test_the_manuals_links_lead_somewhere(packages):
+    check_links(packages / "cairn/usr/share/doc/cairn")
 
 
 def test_the_man_page_has_every_command(packages):

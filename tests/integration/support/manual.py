@@ -1,9 +1,23 @@
-"""Runs what a page of the manual says."""
+"""Reads the manual, and runs what a page says."""
 
 import re
 import tomllib
 
 from .tools import BUILD, OPENSSL, SOURCE, run
+
+
+def pages(root):
+    """The README comes first."""
+    return [root / "README.md", root / "CONTRIBUTING.md", *sorted((root / "docs").rglob("*.md"))]
+
+
+def check_links(root):
+    for page in pages(root):
+        for path, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+            target = page.parent / path if path else page
+            assert target.exists(), (page.name, path)
+            headings = re.findall(r"^#+ (.*)", target.read_text(), re.M) if anchor else [""]
+            assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings], (page.name, path, anchor)
 
 
 def blocks(page, heading=None):
