@@ -6,14 +6,21 @@
 namespace cairn::cli {
 namespace {
 
+// Absolute, and without a slash at its end.
+Path folder_of(const LocalArguments& arguments) {
+  const Path path = absolute(Path(arguments.value)).lexically_normal();
+  return path.has_filename() ? path : path.parent_path();
+}
+
 std::string backup(const LocalArguments& arguments) {
-  const int64_t rows = make_backup(load_config(arguments.config), arguments.folder());
-  return cat("Saved ", rows, " rows, and the keys on this machine, in ",
-             arguments.folder().string(), ". Keep it as safe as the CA.\n");
+  const Path folder = folder_of(arguments);
+  const int64_t rows = make_backup(load_config(arguments.config), folder);
+  return cat("Saved ", rows, " rows, and the keys on this machine, in ", folder.string(),
+             ". Keep it as safe as the CA.\n");
 }
 
 std::string restore(const LocalArguments& arguments) {
-  const int64_t rows = restore_backup(arguments.folder(), arguments.config);
+  const int64_t rows = restore_backup(folder_of(arguments), arguments.config);
   return cat("Restored ", rows,
              " rows and the CA's keys. Revoke again what was revoked since the backup.\n");
 }

@@ -2,11 +2,6 @@
 
 namespace cairn::cli {
 
-Path LocalArguments::folder() const {
-  const Path path = absolute(Path(value)).lexically_normal();
-  return path.has_filename() ? path : path.parent_path();
-}
-
 Command local_command(const char* name, const char* help, std::optional<Option> own,
                       std::string (*action)(const LocalArguments&)) {
   const auto arguments = std::make_shared<LocalArguments>();

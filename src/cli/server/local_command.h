@@ -10,9 +10,6 @@ namespace cairn::cli {
 struct LocalArguments {
   std::string config = default_config();
   std::string value;  // Of the command's own option.
-
-  // The value as an absolute path, without a slash at its end.
-  Path folder() const;
 };
 
 // A command for the CA's own machine. It takes --config and requires its `own` option, if it has
