@@ -7,6 +7,7 @@ option(CAIRN_FUZZ "Build the fuzzer, with Clang" OFF)
 
 include(cmake/Toolchain.cmake)
 include(cmake/Dependencies.cmake)
+include(cmake/Deferred.cmake)
 include(cmake/Layer.cmake)
 
 add_subdirectory(src)

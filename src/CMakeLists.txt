@@ -6,15 +6,15 @@ set_source_files_properties(base/json_parse.cpp net/loop.cpp net/http_parser.cpp
   config/document.cpp cli/command.cpp crypto/passphrase.cpp net/dns.cpp
   authority/decision/decision.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 
-cairn_layer(base LIBRARIES Boost::json)
+cairn_layer(base LIBRARIES Boost::json ${CMAKE_DL_LIBS})
 cairn_layer(crypto USES base LIBRARIES OpenSSL::Crypto PkgConfig::p11kit)
 cairn_layer(x509 USES crypto LIBRARIES OpenSSL::Crypto)
 cairn_layer(jose USES crypto)
 cairn_layer(acme USES jose x509 LIBRARIES PkgConfig::idn2)
 cairn_layer(net USES x509 LIBRARIES OpenSSL::SSL Boost::url PkgConfig::cares resolv Threads::Threads)
 cairn_layer(attestation USES acme LIBRARIES PkgConfig::cbor PkgConfig::tss2)
-cairn_layer(mail USES acme LIBRARIES PkgConfig::curl PkgConfig::gmime PkgConfig::opendkim)
-cairn_layer(client USES attestation mail net LIBRARIES PkgConfig::tss2)
+cairn_layer(mail USES acme LIBRARIES Deferred::curl Deferred::gmime Deferred::opendkim)
+cairn_layer(client USES attestation mail net LIBRARIES PkgConfig::tss2 Deferred::tss2_esys)
 
 target_include_directories(cairn_client PUBLIC "${PROJECT_SOURCE_DIR}/include")
 configure_file(version.h.in "${PROJECT_BINARY_DIR}/generated/version.h")
@@ -36,8 +36,8 @@ endif()
 
 cairn_layer(telemetry USES base LIBRARIES spdlog::spdlog PkgConfig::prometheus)
 cairn_layer(oidc USES acme net telemetry)
-cairn_layer(store USES acme LIBRARIES SQLite::SQLite3 PkgConfig::pq ZLIB::ZLIB)
-cairn_layer(validation USES acme net LIBRARIES ZLIB::ZLIB PkgConfig::unbound)
+cairn_layer(store USES acme LIBRARIES SQLite::SQLite3 Deferred::pq ZLIB::ZLIB)
+cairn_layer(validation USES acme net LIBRARIES ZLIB::ZLIB Deferred::unbound)
 cairn_layer(vantage USES validation telemetry)
 cairn_layer(ca USES acme LIBRARIES OpenSSL::Crypto)
 
@@ -64,6 +64,7 @@ include("${PROJECT_SOURCE_DIR}/cmake/Web.cmake")
 
 add_executable(cairn cli/main.cpp)
 target_link_libraries(cairn PRIVATE cairn_cli)
+add_dependencies(cairn deferred_client deferred_server)
 # It takes an eighth off a certificate's CPU. The sanitizers need their own allocator.
 if(NOT CMAKE_CXX_FLAGS_RELEASE MATCHES "-fsanitize")
   target_link_libraries(cairn PRIVATE PkgConfig::jemalloc)

@@ -1,8 +1,6 @@
 #include "client/tpm_device.h"
 
 #include <tss2/tss2_mu.h>
-#include <tss2/tss2_rc.h>
-#include <tss2/tss2_tctildr.h>
 
 #include <algorithm>
 #include <stdexcept>

@@ -1,12 +1,11 @@
 #pragma once
 
-#include <tss2/tss2_esys.h>
-
 #include <optional>
 #include <utility>
 
 #include "base/handle.h"
 #include "base/text.h"
+#include "client/libtss2.h"
 
 namespace cairn::client {
 

@@ -1,8 +1,7 @@
 #pragma once
 
-#include <curl/curl.h>
-
 #include "base/handle.h"
+#include "mail/libcurl.h"
 #include "mail/mail.h"
 
 // For the source files that call libcurl. No other header includes this one.

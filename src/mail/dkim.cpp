@@ -1,11 +1,5 @@
 #include "mail/dkim.h"
 
-// libopendkim's header uses C's name for bool, which standard C++ lacks.
-#ifndef _Bool
-#define _Bool bool
-#endif
-#include <dkim.h>
-
 #include <algorithm>
 #include <map>
 #include <span>
@@ -14,6 +8,7 @@
 #include "base/encoding.h"
 #include "base/handle.h"
 #include "crypto/digest.h"
+#include "mail/libopendkim.h"
 
 namespace cairn::mail {
 namespace {

@@ -1,7 +1,5 @@
 #include "mail/letter.h"
 
-#include <gmime/gmime.h>
-
 #include <algorithm>
 #include <map>
 
@@ -9,6 +7,7 @@
 #include "base/error.h"
 #include "base/handle.h"
 #include "mail/dkim.h"
+#include "mail/libgmime.h"
 
 namespace cairn::mail {
 namespace {

@@ -1,7 +1,5 @@
 #include "mail/mail.h"
 
-#include <curl/curl.h>
-
 #include <algorithm>
 #include <stdexcept>
 

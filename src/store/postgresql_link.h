@@ -1,9 +1,8 @@
 #pragma once
 
-#include <libpq-fe.h>
-
 #include "base/handle.h"
 #include "store/connection.h"
+#include "store/libpq.h"
 
 namespace cairn::store {
 

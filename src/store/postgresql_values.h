@@ -2,10 +2,9 @@
 
 // Values in the forms that PostgreSQL's library gives and takes.
 
-#include <libpq-fe.h>
-
 #include "crypto/der.h"
 #include "store/connection.h"
+#include "store/libpq.h"
 
 namespace cairn::store {
 

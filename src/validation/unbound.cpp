@@ -1,13 +1,13 @@
 #include "validation/unbound.h"
 
 #include <arpa/nameser.h>
-#include <unbound.h>
 
 #include <array>
 #include <cstdio>
 
 #include "base/error.h"
 #include "base/handle.h"
+#include "validation/libunbound.h"
 
 namespace cairn::validation {
 namespace {

@@ -28,14 +28,19 @@ def test_their_contents(packages):
     assert list((packages / "libcairn-dev").rglob("CairnConfig.cmake")) and list((packages / "libcairn0").rglob("libcairn.so.0"))
 
 
-def test_it_depends_on_each_library_that_the_program_links(packages):
+def test_it_depends_on_each_library_that_the_program_uses(packages):
     depends = re.search(r"^Depends: (.*)", (packages / "cairn/DEBIAN/control").read_text(), re.M)[1]
     declared = {each.split()[0] for each in depends.split(", ")}
-    linked = re.findall(r"NEEDED +(\S+)", run("objdump", "-p", packages / "cairn/usr/bin/cairn").stdout)
-    owners = [{line.split(":")[0] for line in run("dpkg-query", "-S", f"*/{name}").stdout.splitlines()} for name in linked]
-    for names in owners:  # A package may ask that programs depend on a name that it provides.
-        names |= set(run("dpkg-query", "-W", "-f=${Provides} ", *names).stdout.replace(",", " ").split())
-    assert "zlib1g" in declared and [each for each in owners if not each & declared] == []
+    linked = []
+    for built in (packages / "cairn/usr/bin/cairn", *BUILD.glob("libdeferred_*.so")):
+        linked += re.findall(r"NEEDED +(\S+)", run("objdump", "-p", built).stdout)
+    found = run("dpkg-query", "-S", *(f"*/{name}" for name in linked)).stdout.splitlines()
+    owners = [{line.split(":")[0] for line in found if line.endswith("/" + name)} for name in linked]
+    listing = run("dpkg-query", "-W", "-f=${Package} ${Provides}\n", *set().union(*owners)).stdout
+    provides = {line.split()[0]: set(line.replace(",", " ").split()) for line in listing.splitlines()}
+    # A package may ask that programs depend on a name that it provides.
+    owners = [set().union(*map(provides.get, names)) for names in owners]
+    assert {"zlib1g", "libpq5"} < declared and [each for each in owners if not each & declared] == []
 
 
 def test_it_has_the_alert_rules(packages):
