@@ -4,15 +4,15 @@
 
 namespace cairn::server {
 
-Chore::Chore(net::Loop& loop, net::Workers& workers, std::string name, Milliseconds interval,
-             Job job)
+Chore::Chore(net::Loop& loop, net::Workers& workers, std::string name, Milliseconds delay,
+             Milliseconds interval, Job job)
     : loop_(loop),
       workers_(workers),
       name_(std::move(name)),
       interval_(interval),
       job_(std::move(job)),
       timer_(loop) {
-  wait(0ms);
+  wait(delay);
 }
 
 void Chore::wait(Milliseconds delay) {

@@ -11,7 +11,9 @@ class Chore {
   // Returns whether there is more to do at once.
   using Job = std::function<bool()>;
 
-  Chore(net::Loop& loop, net::Workers& workers, std::string name, Milliseconds interval, Job job);
+  // The job first runs after `delay`.
+  Chore(net::Loop& loop, net::Workers& workers, std::string name, Milliseconds delay,
+        Milliseconds interval, Job job);
 
  private:
   void wait(Milliseconds delay);

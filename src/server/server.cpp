@@ -139,9 +139,16 @@ void Server::use_tls(const net::TlsContext& context) {
 }
 
 void Server::start_chores() {
-  const auto every = [this](Milliseconds interval, const char* name, Chore::Job job) {
-    chores_.emplace_back(loop_, workers_, name, interval, std::move(job));
+  // They take turns. All at once, each would open a connection to the database for itself.
+  auto every = [this, delay = 0ms](Milliseconds interval, const char* name,
+                                   Chore::Job job) mutable {
+    chores_.emplace_back(loop_, workers_, name, delay, interval, std::move(job));
+    delay += 20ms;
   };
+  every(500ms, "CRLs", [this] {
+    authority::publish_crls(context_);
+    return false;
+  });
   every(500ms, "validation", [this] {
     validations_.start_due();
     return false;
@@ -170,10 +177,6 @@ void Server::start_chores() {
     return false;
   });
   every(10min, "counters", [this] { return authority::tidy_counters(context_); });
-  every(500ms, "CRLs", [this] {
-    authority::publish_crls(context_);
-    return false;
-  });
   every(500ms, "settings and issuers", [this] {
     reloader_.poll();
     return false;
