@@ -1,6 +1,7 @@
 #include "cli/command.h"
 
 #include <CLI/CLI.hpp>
+#include <algorithm>
 #include <iostream>
 
 #include "version.h"
@@ -24,10 +25,14 @@ void add_option(CLI::App& app, const Option& option) {
   added->type_name(option.value_name)->required(option.required);
 }
 
-void describe(CLI::App& app, const Command& command, const Command*& chosen) {
+// To describe all commands would slow every start, so one that is not among the `words`
+// gets only its line in the help.
+void describe(CLI::App& app, const Command& command, const Strings& words, const Command*& chosen) {
   for (const Option& option : command.options) add_option(app, option);
-  for (const Command& inner : command.subcommands)
-    describe(*app.add_subcommand(inner.name, inner.help), inner, chosen);
+  for (const Command& inner : command.subcommands) {
+    CLI::App* added = app.add_subcommand(inner.name, inner.help);
+    if (std::ranges::count(words, inner.name) > 0) describe(*added, inner, words, chosen);
+  }
   // This comes after the subcommands, which would inherit it.
   if (!command.example.empty()) app.footer("Example:\n  " + command.example);
   if (command.run) {
@@ -44,7 +49,7 @@ int run_program(const Command& program, int argc, char** argv) {
   app.set_version_flag("--version", cat(program.name, ' ', version));
   app.get_formatter()->column_width(34);
   const Command* chosen = nullptr;
-  describe(app, program, chosen);
+  describe(app, program, {argv + 1, argv + argc}, chosen);
   try {
     app.parse(argc, argv);
   } catch (const CLI::ParseError& error) {
