@@ -56,6 +56,19 @@ static_assert(table.size() == static_cast<size_t>(user_action_required) + 1 &&
 
 const Row& row_of(ErrorType type) { return table.at(static_cast<size_t>(type)); }
 
+Json document_of(const Problem& problem) {
+  Json document = Json::Object{{"type", cat(error_namespace, name_of(problem.type))},
+                               {"detail", problem.detail},
+                               {"status", problem.status}};
+  for (const Json::Member& member : problem.extra) document.set(member.name, member.value);
+  if (!problem.subproblems.empty()) {
+    Json::Array list;
+    for (const Problem& each : problem.subproblems) list.push_back(document_of(each));
+    document.set("subproblems", std::move(list));
+  }
+  return document;
+}
+
 }  // namespace
 
 std::string_view name_of(ErrorType type) { return row_of(type).name; }
@@ -90,15 +103,9 @@ Problem Problem::from_json(const Json& document) {
 }
 
 Json Problem::to_json() const {
-  Json document = Json::Object{
-      {"type", cat(error_namespace, name_of(type))}, {"detail", detail}, {"status", status}};
-  for (const Json::Member& member : extra) document.set(member.name, member.value);
-  if (!subproblems.empty()) {
-    Json::Array list;
-    for (const Problem& each : subproblems) list.push_back(each.to_json());
-    document.set("subproblems", std::move(list));
-  }
-  return document;
+  // Only a subproblem may name an identifier (RFC 8555 6.7.1).
+  const bool names_one = std::ranges::count(extra, "identifier", &Json::Member::name) > 0;
+  return names_one ? document_of(of_many({*this})) : document_of(*this);
 }
 
 Problem& Problem::about(Json subject) { return with("identifier", std::move(subject)); }

@@ -50,7 +50,8 @@ def test_the_ways_round_it_are_closed(ca, account):
     prior, thief, stepping_stone = Key(), ca.account(), Key()
     early = thief.ready("a.test")
     chain = account.issue("a.test", key=prior)
-    thief.refused(early.finalize, {"csr": b64(Key().csr(["a.test"]))}, "unauthorized", HELD, 403)
+    refusal = thief.refused(early.finalize, {"csr": b64(Key().csr(["a.test"]))}, "unauthorized", HELD, 403).json
+    assert "identifier" not in refusal and [each["identifier"]["value"] for each in refusal["subproblems"]] == ["a.test"]
     thief.refused("revoke-cert", revocation(chain), "unauthorized", "guards it with its prior key", 403)
     thief.issue("a.test", key=stepping_stone, profile="open")
     thief.refused("new-order", order_for("a.test", priorKeys=[b64(stepping_stone.spki)]), "unauthorized", HELD, 403)
