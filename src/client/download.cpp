@@ -51,6 +51,11 @@ Chain read_chain(const Bytes& body) {
   // RFC 8555 11.4
   if (text.find("PRIVATE KEY-----") != std::string::npos)
     throw InputError("the chain holds a private key");
+  constexpr std::string_view begin = "-----BEGIN";
+  for (size_t at = text.find(begin); at != std::string::npos; at = text.find(begin, at + 1)) {
+    if (!std::string_view(text).substr(at + begin.size()).starts_with(" CERTIFICATE-----"))
+      throw InputError("the chain holds a PEM block that is not a certificate");
+  }
   if (body.starts_with("\x30\x82")) return {x509::Certificate::parse(body)};
   return x509::Certificate::parse_pem(text);
 }

@@ -104,6 +104,7 @@ def test_a_certificate_that_is_not_the_one_ordered(cli, meddler, tmp_path):
     for name, options, chain, message in [
         ("a.test", [], first, "for another key"), ("b.test", ["--key", "my.key"], first, "not for the names ordered"),
         ("a.test", ["--key", "my.key"], first + Key().pem.decode(), "holds a private key"), ("a.test", [], "<html>", "no CERTIFICATE"),
+        ("a.test", ["--key", "my.key"], first + first.replace("CERTIFICATE", "CERTIFICATE REQUEST"), "block that is not a certificate"),
     ]:
         meddler.after = lambda path, body: chain if "/cert/" in path else body
         assert message in cli.issue(name, *options, status=3).stderr and cli.chain() == first
