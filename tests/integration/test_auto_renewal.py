@@ -91,6 +91,7 @@ def test_refusals(ca, account):
         ({**terms(), "notBefore": ahead(0)}, "must not have notBefore"), ({**terms(), "notAfter": ahead(99)}, "must not have notBefore"),
     ]:
         account.refused("new-order", order_for("a.test", **fields), "malformed", detail)
+    account.refused("new-order", order_for("a.test", profile="default", **terms(60 * 86400)), "invalidProfile", 'the profile "default" allows')
     account.refused(account.order("b.test", **terms()).url, {"status": "canceled"}, "autoRenewalCancellationInvalid", "is pending")
     account.refused(account.order("b.test").url, {"status": "canceled"}, "autoRenewalCancellationInvalid", "no auto-renewal")
     order = start(account, lifetime=3600, duration=86400)

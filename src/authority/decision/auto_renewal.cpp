@@ -7,13 +7,17 @@ namespace {
 
 constexpr Seconds most_postdating = Days(30);
 
+bool outlasts_profile(const acme::AutoRenewal& terms, const Profile& profile) {
+  return terms.lifetime + terms.padding() > profile.lifetime;
+}
+
 // These two return empty text when nothing is wrong.
 std::string terms_fault(const acme::AutoRenewal& terms, const Profile& profile,
                         const AutoRenewalPolicy& policy) {
   if (!policy.enabled) return "this server has it switched off";
   if (terms.lifetime < policy.min_lifetime)
     return cat("\"lifetime\" is under the minimum of ", policy.min_lifetime.count(), " seconds");
-  if (terms.lifetime + terms.padding() > profile.lifetime)
+  if (outlasts_profile(terms, profile))
     return cat("with its padding each certificate would last ",
                (terms.lifetime + terms.padding()).count(), " seconds, and the profile ",
                quote(profile.name), " allows ", profile.lifetime.count());
@@ -60,9 +64,15 @@ Finding rules::auto_renewal(const Case& c) {
   std::string fault = terms_fault(*order.auto_renewal, c.profile, c.policy.auto_renewal);
   if (fault.empty() && placing)
     fault = dates_fault(*order.auto_renewal, c.policy.auto_renewal, c.facts.now);
-  return fault.empty()
-             ? Finding::pass()
-             : Finding::refuse({ErrorType::malformed, "auto-renewal: " + fault}, configuration);
+  if (fault.empty()) return Finding::pass();
+  // Section 4 of the profiles draft gives this error to an order that its chosen profile refuses.
+  const bool chosen_profile_refuses = c.facts.placement.names_profile &&
+                                      c.policy.auto_renewal.enabled &&
+                                      outlasts_profile(*order.auto_renewal, c.profile);
+  return Finding::refuse(
+      {chosen_profile_refuses ? ErrorType::invalid_profile : ErrorType::malformed,
+       "auto-renewal: " + fault},
+      configuration);
 }
 
 }  // namespace cairn::authority
