@@ -15,8 +15,6 @@
 namespace cairn::cli {
 namespace {
 
-bool is_token(const std::string& source) { return lower(source).starts_with("pkcs11:"); }
-
 // The URI is stored as it is, and the server may run in any folder.
 void warn_of_relative_pin_file(const std::string& uri) {
   constexpr std::string_view attribute = "pin-source=";
@@ -100,7 +98,7 @@ void IssuerSession::renew_crl_of_given_root() try {
 
 x509::Pool IssuerSession::all_certificates() {
   x509::Pool all = certificates_;
-  if (arguments.key.empty() || is_token(arguments.key)) return all;
+  if (arguments.key.empty() || crypto::is_pkcs11_uri(arguments.key)) return all;
   for (x509::Candidate& each : certificates_beside_key(arguments.key, passphrase_)) {
     if (std::ranges::count(all, each.der, &x509::Certificate::der) == 0)
       all.push_back(std::move(each));
@@ -110,7 +108,7 @@ x509::Pool IssuerSession::all_certificates() {
 
 std::optional<ca::IssuerKey> IssuerSession::key() {
   if (arguments.key.empty()) return std::nullopt;
-  if (!is_token(arguments.key))
+  if (!crypto::is_pkcs11_uri(arguments.key))
     return ca::IssuerKey::of(read_ca_key(arguments.key, certificates_, passphrase_));
   warn_of_relative_pin_file(arguments.key);
   return ca::IssuerKey::in_token(arguments.key);
@@ -129,7 +127,7 @@ ca::IssuerKey IssuerSession::next_key() {
 std::shared_ptr<const crypto::Signer> IssuerSession::root_key() {
   const std::string& source = arguments.root_key;
   if (source.empty() || root_key_) return root_key_;
-  if (is_token(source))
+  if (crypto::is_pkcs11_uri(source))
     return root_key_ = crypto::open_pkcs11_key(source, root_passphrase_.of("the root's token"));
   // A root's key that was taken out of a sealed CA is still under the CA's passphrase.
   const ca::KeyFiles& own = *config.hierarchy.keys;

@@ -2,6 +2,7 @@
 
 #include "config/config.h"
 #include "config/mailboxes.h"
+#include "crypto/pkcs11.h"
 
 namespace cairn::config {
 namespace {
@@ -61,7 +62,7 @@ void read_issuers(const Section& issuers, ca::HierarchySettings& hierarchy) {
     section.read("warn_before", issuer.warn_before, 0s, Days(7305));
     section.read("key", issuer.key_uri, [](const std::string& text) {
       if (text.empty()) return text;
-      if (!text.starts_with("pkcs11:"))
+      if (!crypto::is_pkcs11_uri(text))
         throw InputError("must be a PKCS#11 URI; for a file, see cairn issuer import");
       crypto::check_pkcs11_uri(text);
       return text;

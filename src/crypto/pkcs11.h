@@ -1,5 +1,6 @@
 #pragma once
 
+#include "base/text.h"
 #include "crypto/private_key.h"
 
 namespace cairn::crypto {
@@ -15,6 +16,9 @@ class PinRefused : public TokenError {
  public:
   using TokenError::TokenError;
 };
+
+// Whether the text names a key in a token, and not a file. A scheme may be in either case.
+inline bool is_pkcs11_uri(std::string_view text) { return lower(text.substr(0, 7)) == "pkcs11:"; }
 
 // An EC, RSA or Ed25519 key, named by an RFC 7512 URI. The module is module-path, module-name, or
 // any that p11-kit knows. The PIN is pin-value, the file pin-source, or what `pin` returns.

@@ -6,6 +6,7 @@
 #include <mutex>
 
 #include "base/secret_file.h"
+#include "crypto/pkcs11.h"
 
 namespace cairn::crypto {
 
@@ -50,7 +51,7 @@ bool counts_as_refusal(CK_RV result, const TokenSlot& slot, CK_FLAGS before) {
 }
 
 Secret read_pin_file(std::string_view source) {
-  if (source.starts_with('|') || source.starts_with("pkcs11:") || source.starts_with("https:") ||
+  if (source.starts_with('|') || is_pkcs11_uri(source) || source.starts_with("https:") ||
       source.starts_with("http:")) {
     throw TokenError("the PKCS#11 URI's pin-source must be a file, not a command or a URL");
   }

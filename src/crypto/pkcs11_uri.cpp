@@ -3,6 +3,8 @@
 #include <algorithm>
 #include <cstring>
 
+#include "crypto/pkcs11.h"
+
 namespace cairn::crypto {
 
 namespace {
@@ -37,6 +39,7 @@ TokenUri::TokenUri(std::string text) : text_(std::move(text)) {
   constexpr std::string_view scheme = "pkcs11:";
   if (text_.size() > max_uri_size) refuse_uri("it is longer than 8 KiB");
   if (text_.find('\0') != std::string::npos) refuse_uri("it has a zero byte");
+  if (is_pkcs11_uri(text_)) text_.replace(0, scheme.size(), scheme);
   std::string packed = text_;
   // As p11-kit does, so that a long URI can be wrapped.
   std::erase_if(packed, [](char c) { return c == ' ' || c == '\n' || c == '\r' || c == '\v'; });

@@ -80,6 +80,7 @@ def test_pkcs11_failures_never_show_the_pin(cli, tmp_path):
     for changed, message in [
         (uri + "x", "could not log in"), (uri.replace("=leaf", "=other"), "no private key"), (uri.replace("=cairn", "=other"), "no PKCS#11 token"),
         (uri.replace("libsofthsm2", "none"), "cannot load"), (uri.replace("object", "objekt"), "unknown attribute"),
+        (uri.replace("pkcs11:", "PKCS11:") + "x", "could not log in"),
     ]:
         error = cli.issue("a.test", "--key", changed, status=1).stderr
         assert message in error and PIN not in error

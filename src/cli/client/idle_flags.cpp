@@ -70,7 +70,7 @@ std::optional<Key> plain_key(const std::string& source) try {
 
 bool needs_no_secret(const Flags& flags, const std::string& name) {
   return std::ranges::all_of(flags.values(name), [](const std::string& source) {
-    const bool has_pin = source.starts_with("pkcs11:") && source.find("pin-") != std::string::npos;
+    const bool has_pin = crypto::is_pkcs11_uri(source) && source.find("pin-") != std::string::npos;
     return is_in_tpm(source) || has_pin || plain_key(source).has_value();
   });
 }
@@ -78,7 +78,7 @@ bool needs_no_secret(const Flags& flags, const std::string& name) {
 bool key_signs_revocation(const Flags& flags) {
   return std::ranges::any_of(flags.values("--key"), [](const std::string& source) {
     const std::optional<Key> key = plain_key(source);
-    return key ? !revokes_by_proof(*key) : is_in_tpm(source) || source.starts_with("pkcs11:");
+    return key ? !revokes_by_proof(*key) : is_in_tpm(source) || crypto::is_pkcs11_uri(source);
   });
 }
 
@@ -185,7 +185,7 @@ std::vector<Rule> other_rules() {
 
 // The command itself reports a URI that is invalid.
 Strings idle_uri_attributes(const std::string& source) try {
-  return source.starts_with("pkcs11:") ? crypto::check_pkcs11_uri(source) : Strings();
+  return crypto::is_pkcs11_uri(source) ? crypto::check_pkcs11_uri(source) : Strings();
 } catch (const InputError&) {
   return {};
 }

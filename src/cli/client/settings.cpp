@@ -8,6 +8,7 @@
 #include "base/time.h"
 #include "cairn/tpm.h"
 #include "crypto/der.h"
+#include "crypto/pkcs11.h"
 
 namespace cairn::cli {
 namespace {
@@ -98,7 +99,7 @@ std::shared_ptr<const KeyHolder> KeySettings::open(std::string_view passphrase_o
     throw UsageError("give --key or --key-command, not both");
   if (!command.empty()) return command_key(command);
   if (source.starts_with("tpm:")) return tpm_key(tpm_handle("--key", source.substr(4)), tcti);
-  const bool token = source.starts_with("pkcs11:");
+  const bool token = crypto::is_pkcs11_uri(source);
   const auto secret = [file = passphrase_file, token, passphrase_option] {
     return read_secret(file, token ? "the token's PIN" : "the key's passphrase", passphrase_option);
   };

@@ -7,6 +7,7 @@
 #include "base/json.h"
 #include "cli/client/console.h"
 #include "config/files.h"
+#include "crypto/pkcs11.h"
 
 namespace cairn::cli {
 
@@ -61,7 +62,7 @@ struct KeySettings {
 
   Options options();
   bool is_file() const {
-    return !source.empty() && !source.starts_with("pkcs11:") && !source.starts_with("tpm:");
+    return !source.empty() && !crypto::is_pkcs11_uri(source) && !source.starts_with("tpm:");
   }
   bool given() const { return !source.empty() || !command.empty(); }
   std::shared_ptr<const KeyHolder> open(

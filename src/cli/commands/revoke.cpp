@@ -3,6 +3,7 @@
 #include "cli/client/account_store.h"
 #include "cli/client/job.h"
 #include "cli/commands/commands.h"
+#include "crypto/pkcs11.h"
 
 namespace cairn::cli {
 namespace {
@@ -43,7 +44,7 @@ struct Revoke {
     const auto fill = [&](std::string& mine, const std::string& stored) {
       if (mine.empty() && !stored.empty())
         mine =
-            stored.starts_with("pkcs11:") ? stored : (Path(job.working_folder) / stored).string();
+            crypto::is_pkcs11_uri(stored) ? stored : (Path(job.working_folder) / stored).string();
     };
     server.url = job.server.url;
     fill(server.ca_file, job.server.ca_file);
