@@ -83,8 +83,8 @@ Ceremony::OpenRoot Ceremony::open_root(const std::string& root, const crypto::Si
   x509::Pool certificates = read_pool(settings_.root_path(root), {});
   const Path key_path = settings_.root_key_path(root);
   if (given == nullptr && !exists(key_path)) {
-    throw InputError(cat("the root's key is not at ", key_path.string(),
-                         "; use cairn issuer rotate with --root-key, or cairn issuer csr"));
+    throw InputError(
+        cat("the root's key is not at ", key_path.string(), "; give it with --root-key"));
   }
   const std::shared_ptr<const crypto::Signer> key =
       given == nullptr ? std::make_shared<crypto::PrivateKey>(settings_.keys->read_once(key_path))
@@ -103,6 +103,16 @@ Certificate Ceremony::certify_under(const OpenRoot& root, x509::CertificateBody 
     body.extensions.push_back(
         x509::crl_points(settings_.publishing.links.root_crl(root.certificate.hash())));
   return certify(std::move(body), root.certificate, root.certificate.key_id(), *root.key);
+}
+
+void require_root_key(const HierarchySettings& settings, const std::string& issuer) {
+  const std::string& root = settings.issuers.at(issuer).root;
+  if (!exists(settings.root_path(root)) || exists(settings.root_key_path(root))) return;
+  throw InputError(cat("the issuer ", quote(issuer),
+                       " cannot be signed, since the root's key is not at ",
+                       settings.root_key_path(root).string(),
+                       "; if you hold that key, use cairn issuer rotate with --root-key, and if "
+                       "another CA does, use cairn issuer csr"));
 }
 
 void Ceremony::create_missing() const {
@@ -128,6 +138,7 @@ Issuer Ceremony::add_generation(const std::string& name, const IssuerKey& key,
   const IssuerSettings& wanted = settings_.issuers.at(name);
   if (!exists(settings_.root_path(wanted.root)) && generations_of(settings_, name).empty())
     create_root(wanted.root, wanted.key_type);
+  if (root_key == nullptr) require_root_key(settings_, name);
   const OpenRoot root = open_root(wanted.root, root_key);
   if (root_key == nullptr && wanted.root == default_name &&
       !generations_of(settings_, name).empty()) {

@@ -70,4 +70,7 @@ class Ceremony {
   Descriptor lock_;
 };
 
+// Throws InputError when the issuer's root exists, and its key is not in the data folder.
+void require_root_key(const HierarchySettings& settings, const std::string& issuer);
+
 }  // namespace cairn::ca

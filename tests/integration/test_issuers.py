@@ -229,3 +229,12 @@ def test_a_token_that_goes_away_and_returns(make_ca, tmp_path, kind):
     account.finalize(order, csr)
     assert PIN not in ca.log
     assert "the key is unchanged" in issuer_command(ca, "rotate").stderr
+
+
+def test_check_foresees_an_issuer_that_an_offline_root_cannot_sign(ca):
+    (ca.data / "root-key.pem").unlink()
+    ca.configure(issuers={"web": {}})
+    cause = 'the issuer "web" cannot be signed, since the root\'s key is not at'
+    assert "will neither start nor reload: " + cause in run(CAIRN, "check", "--config", ca.config).stderr
+    ca.reload("the configuration was not reloaded")
+    assert "if another CA does, use cairn issuer csr" in ca.log and not (ca.data / "issuers/web/1").exists()

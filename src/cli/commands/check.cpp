@@ -1,6 +1,8 @@
 #include "authority/operators/issuers.h"
 #include "authority/revocation/root_crls.h"
 #include "base/complaint.h"
+#include "base/error.h"
+#include "ca/ceremony.h"
 #include "ca/signer.h"
 #include "cli/commands/commands.h"
 #include "cli/local_command.h"
@@ -60,6 +62,14 @@ std::string check(const CheckArguments& arguments) {
   Strings warnings;
   if (!existing.issuers.empty())
     warnings = check_issuers(config, existing, database ? &*database : nullptr);
+  for (const auto& issuer : config.hierarchy.issuers) {
+    try {
+      if (!existing.issuers.contains(issuer.first))
+        ca::require_root_key(config.hierarchy, issuer.first);
+    } catch (const InputError& error) {
+      warnings.push_back(cat("the server will neither start nor reload: ", error.what()));
+    }
+  }
   for (const std::string& each : server::warnings_of(config, database ? &*database : nullptr))
     warnings.push_back(each);
   for (const std::string& each : warnings) complain("warning: " + each);
