@@ -79,12 +79,13 @@ void check_owner(const config::Config& config) {
       folder.st_uid == 0)
     return;
   const passwd* user = getpwuid(folder.st_uid);
-  const std::string advice =
+  const std::string cause =
       cat(config.data_dir.string(),
-          " belongs to another user, who could not read what root writes there; use sudo -u ",
-          shell_word(user == nullptr ? cat('#', folder.st_uid) : user->pw_name));
-  if (has_ca) throw std::runtime_error(advice);
-  complain(advice);
+          " belongs to another user, who could not read what root writes there; ");
+  const std::string name = user == nullptr ? cat('#', folder.st_uid) : user->pw_name;
+  if (has_ca) throw std::runtime_error(cat(cause, "use sudo -u ", shell_word(name)));
+  complain(cat(cause, "when this has finished, run: chown -R ", folder.st_uid, ' ',
+               shell_word(config.data_dir.string())));
 }
 
 Descriptor lock_data_folder(const config::Config& config) {

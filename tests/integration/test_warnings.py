@@ -243,3 +243,12 @@ def test_a_name_that_the_issuer_cannot_sign(make_ca):
         profiles={"default": {"allow_names": ["a.test"]}},
     )
     assert "its issuer's name constraints exclude it" in check(ca).stderr
+
+
+def test_commands_say_what_they_did_and_what_stood_in_their_way(make_ca, tmp_path):
+    ca, other = make_ca(admin={}), make_ca()
+    assert "account list, account show, " in ca.admin.cli("whoami").stdout
+    refused = ca.admin.cli("whoami", env={"CAIRN_CA_FILE": other.root}, status=1)
+    assert "--ca-file, which overrides CAIRN_CA_FILE (now " in refused.stderr
+    made = run(CAIRN, "init", "--config-only", "--config", "new.toml", cwd=tmp_path)
+    assert made.stdout == "Wrote new.toml, and created no keys.\n"

@@ -107,7 +107,9 @@ std::string cell(const Json* value) {
   if (value->kind() != Json::Kind::array) return value->compact();
   Strings parts;
   for (const Json& item : value->as_array("it")) parts.push_back(cell(&item));
-  return parts.empty() ? "-" : join(parts, " ");
+  const bool phrases = std::ranges::any_of(
+      parts, [](const std::string& each) { return each.find(' ') != std::string::npos; });
+  return parts.empty() ? "-" : join(parts, phrases ? ", " : " ");
 }
 
 std::string text_of(const Json& answer) {

@@ -37,8 +37,11 @@ Json to_json(const Problem& problem) {
 }
 
 std::string option_that_helps(const Error& error) {
-  if (dynamic_cast<const client::UnknownRoot*>(&error) != nullptr)
-    return "; give the CA's root with --ca-file";
+  if (dynamic_cast<const client::UnknownRoot*>(&error) != nullptr) {
+    const std::string file = environment("CAIRN_CA_FILE");
+    return cat("; give the CA's root with --ca-file",
+               file.empty() ? "" : cat(", which overrides CAIRN_CA_FILE (now ", quote(file), ')'));
+  }
   const auto* unsolved = dynamic_cast<const client::NoSolver*>(&error);
   if (unsolved == nullptr) return "";
   constexpr auto solvers = std::to_array<std::pair<std::string_view, std::string_view>>(

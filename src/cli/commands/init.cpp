@@ -155,7 +155,10 @@ Exit run(const Arguments& options) {
   if (options.post_quantum) add_post_quantum(options.config);
   if (options.admin) add_admin(options.config);
   const config::Config config = config::load_config(options.config);
-  if (options.config_only) return Exit::success;
+  if (options.config_only) {
+    print(cat(kept ? "Kept " : "Wrote ", options.config, ", and created no keys.\n"));
+    return Exit::success;
+  }
   const config::Config unlocked = server::with_passphrase(config);
   server::Installation(unlocked).load(unlocked);
   print(cat(kept ? "Kept " : "Wrote ", options.config, ". Start the CA with: cairn serve --config ",
