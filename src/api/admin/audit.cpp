@@ -53,13 +53,14 @@ Operations audit_operations() {
                       {"hash", text}},
                      {"sequence", "time", "event", "actor", "subject", "detail"}};
   Fields filters = search_fields({});
-  filters.insert(filters.begin(),
-                 {{"event", text, "Such as certificate.issued, or certificate for all of its kind"},
-                  {"actor", text,
-                   "An account's id or URL, admin:NAME, sso:PERSON, workload:NAME, key or server"},
-                  {"subject", text, "The id, URL or serial of what was acted on"},
-                  {"since", time, "At this time or later"},
-                  {"until", time, "Before this time"}});
+  filters.insert(
+      filters.begin(),
+      {{"event", text, "Such as certificate.issued, or certificate for all of its kind"},
+       {"actor", text,
+        "An account's id or URL, admin:NAME, sso:PERSON, workload:NAME, key, local or server"},
+       {"subject", text, "The id, URL or serial of what was acted on"},
+       {"since", time, "At this time or later"},
+       {"until", time, "Before this time"}});
   return {
       {"audit list", "GET", "/admin/audit", "Search the audit log", filters, page, record,
        find_records},

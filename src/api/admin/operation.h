@@ -137,7 +137,7 @@ std::string parse_label(const std::string& value);
 Json with_warnings(Json answer, const Strings& warnings);
 inline Field warnings_field() {
   return {"warnings", Field::Type::list,
-          "Only in the answer to a change that has less effect than it seems to"};
+          "Present only if something, such as a setting, limits the effect of the change"};
 }
 // An account's id or its short form, from that or its URL.
 std::string parse_account(const std::string& value);

@@ -89,9 +89,11 @@ int64_t reason_of(const Call& call) {
 
 Operations sweep_operations() {
   Fields fields = certificate_selectors();
-  fields.insert(fields.end(),
-                {reason_field(),
-                 {"confirm", text, "From the dry run, which is what a request without this is"}});
+  fields.insert(
+      fields.end(),
+      {reason_field(),
+       {"confirm", text,
+        "The code from a dry run. Without it, the request is a dry run and changes nothing"}});
   const Shape swept{"Sweep",
                     {{"dry_run", flag},
                      {"count", integer},

@@ -9,11 +9,13 @@
 namespace cairn::cli {
 
 Options AdminSettings::options() {
-  return {{"--config", "FILE",
-           "The server's configuration, which gives the next three their defaults", &config},
-          {"--url", "URL", "What comes before /admin/ (or CAIRN_ADMIN_URL)", &url},
-          {"--token-file", "FILE", "The bearer token (or CAIRN_ADMIN_TOKEN)", &token_file},
-          {"--ca-file", "PEM", "The roots that verify the server", &ca_file}};
+  return {
+      {"--config", "FILE",
+       "The server's configuration, which gives --url, --token-file and --ca-file their defaults",
+       &config},
+      {"--url", "URL", "What comes before /admin/ (or CAIRN_ADMIN_URL)", &url},
+      {"--token-file", "FILE", "The bearer token (or CAIRN_ADMIN_TOKEN)", &token_file},
+      {"--ca-file", "PEM", "The roots that verify the server", &ca_file}};
 }
 
 Path AdminConnection::session_file() const {

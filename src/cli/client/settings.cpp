@@ -74,8 +74,10 @@ Options RegistrationSettings::options() {
        "For a new account: p256, p384, p521, ed25519, rsa* or ml-dsa-*", &key_type},
       {"--eab-kid", "ID", "For a new account: the key id of an external account binding", &eab_kid},
       {"--eab-hmac-key", "BASE64URL",
-       "Its HMAC key, which other users of this machine can see here", &eab_hmac_key},
-      {"--eab-hmac-key-file", "FILE", "Its HMAC key, from a file", &eab_hmac_key_file},
+       "The binding key's HMAC key. Other users of this machine can see a command line",
+       &eab_hmac_key},
+      {"--eab-hmac-key-file", "FILE", "The binding key's HMAC key, from a file",
+       &eab_hmac_key_file},
       {"--identity-token-file", "FILE",
        "A workload's JWT, which gets the binding and keeps the account from lapsing",
        &identity_token_file}};

@@ -64,14 +64,15 @@ Command binding_command() {
   const auto self = std::make_shared<BindingRequest>();
   Options connection = self->server.options();
   std::erase_if(connection, [](const Option& each) { return each.name.starts_with("--account"); });
-  return {"binding", "Exchange a workload's token for a binding key, for another ACME client",
-          Options{{"--identity-token-file", "FILE", "The workload's JWT", &self->token_file, true},
-                  {"--for", "certbot|lego|cert-manager", "Print only what that client needs",
-                   &self->program},
-                  {"--account", "URL", "Make no key, and keep this account from lapsing",
-                   &self->account_url}} +
-              connection + self->console.options(),
-          [self] { return self->console.run([&] { return self->run(); }); }};
+  return {
+      "binding", "Exchange a workload's token for a binding key, for another ACME client",
+      Options{{"--identity-token-file", "FILE", "The workload's JWT", &self->token_file, true},
+              {"--for", "CLIENT", "Print only what one client needs: certbot, lego or cert-manager",
+               &self->program},
+              {"--account", "URL", "Make no key, and keep this account from lapsing",
+               &self->account_url}} +
+          connection + self->console.options(),
+      [self] { return self->console.run([&] { return self->run(); }); }};
 }
 
 }  // namespace cairn::cli

@@ -58,6 +58,7 @@ def commands(*path):
         return found
     arguments = [each for each in entries(text, "Positionals") if each[1]]
     options = [each for each in entries(text, "Options") if each[0] != "-h,--help"]
+    assert all(meaning for _, meaning in options), text
     return [
         Command(
             name=" ".join(["cairn", *path]),
