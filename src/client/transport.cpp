@@ -137,7 +137,8 @@ bool Transport::may_pass(const Error& error, int tries, InDoubt in_doubt) const 
 
 bool Transport::wait_to_retry(const Error& error, int tries) const {
   const Milliseconds wait = error.retry_after() > 0s ? error.retry_after() : 125ms * (1 << tries);
-  if (wait > longest_pause || !has_time_for(wait + 10ms)) return false;
+  // A try that the deadline cuts short would only hide this error behind "timed out".
+  if (wait > longest_pause || !has_time_for(wait + 500ms)) return false;
   progress(cat(retry_notice, error.what()));
   pause(wait, "the CA");
   return true;
