@@ -19,6 +19,13 @@ def test_the_pop_authorization(account):
     assert names_of(account.finalize(account.validate(order))) == ["a.test", "b.test"]
 
 
+def test_its_authorization_ends_with_an_order_that_is_cut_short(make_ca):
+    account, key = make_ca(orders={"authorization_lifetime": "1h"}).account(), Key()
+    order = account.validate(account.proof_order("pop-01", key, "a.test"))
+    assert account.get(order.authorizations[1])["expires"] == account.get(order.url)["expires"] < order.expires
+    assert names_of(account.finalize(account.prove(order, key))) == ["a.test"]
+
+
 def test_the_pair_must_be_whole(account):
     pop_key = b64(Key().spki)
     for payload, detail in [

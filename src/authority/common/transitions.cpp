@@ -25,15 +25,28 @@ void end_proofs(store::Writer& tx, const store::Order& order, Time now) {
   }
 }
 
+// The pop authorization must not outlast its order (pop-01 4.3).
+void end_with_order(store::Writer& tx, const store::Order& order,
+                    std::span<const store::Authorization> authorizations) {
+  for (const store::Authorization& each : authorizations) {
+    if (each.identifier != acme::Identifier::pop() || each.expires <= order.expires) continue;
+    store::Authorization shortened = each;
+    shortened.expires = order.expires;
+    store::update(tx, shortened);
+  }
+}
+
 void settle(store::Writer& tx, store::Order& order,
             std::span<const store::Authorization> authorizations, Time now) {
   store::Order current = settled(order, authorizations, now);
   if (current.status == order.status && current.expires == order.expires) return;
+  const bool is_shorter = current.expires < order.expires;
   order = std::move(current);
   if (order.status == Status::invalid) {
     fail_order(tx, order, order.error.value(), now);
   } else {
     save(tx, order, now);
+    if (is_shorter && !order.auto_renewal) end_with_order(tx, order, authorizations);
   }
 }
 
