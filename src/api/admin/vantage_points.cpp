@@ -70,7 +70,7 @@ Operations vantage_operations() {
       {"vantage create",
        "POST",
        "/admin/vantage-points",
-       "Enrol a vantage point, and print its credential",
+       "Enroll a vantage point, and print its credential",
        {{"name", text, "For errors, metrics and the audit log", parse_name, {}, true},
         {"address",
          text,

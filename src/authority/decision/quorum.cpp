@@ -33,7 +33,7 @@ Strings quorum_warnings(std::optional<size_t> quorum, size_t enrolled) {
   if (*quorum > enrolled)
     return {cat("no name can be validated, since validation.quorum is ", *quorum,
                 " and the number of vantage points is ", enrolled,
-                "; enrol more with cairn admin vantage create, or lower it")};
+                "; enroll more with cairn admin vantage create, or lower it")};
   if (*quorum > 0) return {};
   return {enrolled == 0
               ? "validation.quorum has no effect, since no vantage point is enrolled"
