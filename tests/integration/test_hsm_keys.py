@@ -198,7 +198,7 @@ def test_an_issuer_that_was_moved_into_a_token_stays_there(make_ca, hsm):
     assert "pin-source is a relative path" in told
     for slip, message in [
         (path + ";pin-value=987654", "module-path runs into pin-value"),
-        (path.upper() + "&pin-value=987654", "it must start with pkcs11:"),
+        (path.upper() + "&pin-value=987654", 'has an unknown attribute, "TOKEN"'),
     ]:
         told = issuer_command(ca, "rotate", "--key", slip, status=1).stderr
         assert message in told and "987654" not in told
