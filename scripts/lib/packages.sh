@@ -25,11 +25,11 @@ install_build_packages() {
 
 install_test_packages() {
   install_packages libgtest-dev libgmock-dev librapidcheck-dev \
-    python3-pytest python3-cryptography python3-dnspython \
+    python3-pytest python3-pytest-xdist python3-cryptography python3-dnspython \
     certbot lego dehydrated uacme acme-tiny caddy knot knot-dnssecutils curl openssl pebble softhsm2 strace \
     unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy prometheus \
     swtpm tpm2-tools python3-cbor2 python3-tpm2-pytss python3-aiosmtpd \
-    chromium chromium-driver python3-selenium fonts-dejavu-core apache2-bin dpkg-dev groff-base zsh fish \
+    chromium chromium-headless-shell chromium-driver python3-selenium fonts-dejavu-core apache2-bin dpkg-dev groff-base zsh fish \
     python3-yaml procps iproute2 pgbouncer libmbedtls-dev gnutls-bin mkcert easy-rsa golang-cfssl \
     dnsmasq-base tinyproxy-bin microsocks socat libnss3-tools default-jre-headless
   install_packages golang-go swtpm-tools
@@ -78,10 +78,11 @@ install_packages() {
     say "No apt here, so these Debian packages' equivalents are taken as installed: $*"
     return
   fi
-  local package missing=()
+  local package missing=() installed
+  # shellcheck disable=SC2016 # dpkg-query expands this
+  installed=$(dpkg-query -W -f='<${Package} ${db:Status-Status}>' "$@" 2>/dev/null) || true
   for package in "$@"; do
-    [ "$(dpkg-query -W -f='${db:Status-Status}' "$package" 2>/dev/null)" = installed ] ||
-      missing+=("$package")
+    [[ $installed == *"<$package installed>"* ]] || missing+=("$package")
   done
   [ "${#missing[@]}" -gt 0 ] || return 0
   say "Installing ${missing[*]}"

@@ -34,7 +34,9 @@ def test_it_depends_on_each_library_that_the_program_uses(packages):
     linked = []
     for built in (packages / "cairn/usr/bin/cairn", *BUILD.glob("libdeferred_*.so")):
         linked += re.findall(r"NEEDED +(\S+)", run("objdump", "-p", built).stdout)
-    found = run("dpkg-query", "-S", *(f"*/{name}" for name in linked)).stdout.splitlines()
+    triplet = run("cc", "-dumpmachine").stdout.strip()
+    paths = [f"{top}/{triplet}/{name}" for name in linked for top in ("/lib", "/usr/lib")]
+    found = run("dpkg-query", "-S", *paths, status=None).stdout.splitlines()
     owners = [{line.split(":")[0] for line in found if line.endswith("/" + name)} for name in linked]
     listing = run("dpkg-query", "-W", "-f=${Package} ${Provides}\n", *set().union(*owners)).stdout
     provides = {line.split()[0]: set(line.replace(",", " ").split()) for line in listing.splitlines()}
