@@ -1,11 +1,13 @@
 """A certificate whose right ends while it is being signed reaches nobody."""
 
+import contextlib
 import hashlib
 from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 from support.acme import assert_problem
 from support.delegation import GET, delegate, template
+from support.hsm import ShimmedHsm
 from support.keys import Key
 from support.recovery import recoverable
 from support.star import terms
@@ -22,16 +24,35 @@ ENDINGS = {
 
 
 @pytest.fixture
-def ca(make_ca):
-    # This algorithm takes a second or more to sign, and a request a few milliseconds.
-    return make_ca(
+def hsm(tmp_path):
+    return ShimmedHsm(tmp_path)
+
+
+@pytest.fixture
+def ca(make_ca, hsm):
+    ca = make_ca(
+        start=False,
         admin={},
         server={"delegation_enabled": True},
         recovery={"by_mac": True},
         auto_renewal={"min_lifetime": "2s"},
-        issuers={"slow": {"key_type": "slh-dsa-sha2-192s"}},
+        issuers={"slow": {"key": hsm.add("slow", Key())}},
         profiles={"default": {"issuer": "slow", "require_account_grant": True}},
     )
+    ca.env = hsm.env
+    return ca.start()
+
+
+@contextlib.contextmanager
+def signing(ca, hsm, account, *request):
+    """Holds back the account's next signature, which the request causes if there is one."""
+    with ThreadPoolExecutor(1) as pool:
+        hsm.switch("hold")
+        try:
+            answer = pool.submit(account.post, *request) if request else None
+            yield eventually(lambda: unsigned(ca, account))[0], answer
+        finally:
+            hsm.release("hold")
 
 
 def prepare(ca, event, **fields):
@@ -56,12 +77,9 @@ def prepare(ca, event, **fields):
     return account, order, {"csr": b64(key.csr(["a.test"]))}, end
 
 
-def being_signed(ca, account):
-    def unsigned():
-        found = ca.admin.search("certificates", account=account.id)
-        return [each for each in found if each["status"] == "unsigned"]
-
-    return eventually(unsigned)[0]
+def unsigned(ca, account):
+    found = ca.admin.search("certificates", account=account.id)
+    return [each for each in found if each["status"] == "unsigned"]
 
 
 def assert_withheld(ca, record, issued, blocked):
@@ -76,13 +94,11 @@ def assert_withheld(ca, record, issued, blocked):
 
 
 @pytest.mark.parametrize("event", ENDINGS)
-def test_at_finalization(ca, event):
+def test_at_finalization(ca, hsm, event):
     account, order, request, end = prepare(ca, event, **GET)
-    with ThreadPoolExecutor(1) as pool:
-        finalizing = pool.submit(account.post, order.finalize, request)
-        record = being_signed(ca, account)
+    with signing(ca, hsm, account, order.finalize, request) as (record, finalizing):
         end()
-        answer = finalizing.result()
+    answer = finalizing.result()
     assert_withheld(ca, record, 0, event == "key")
     assert 400 <= answer.status < 500, answer.text
     assert_problem(answer.json, *ENDINGS[event])
@@ -93,13 +109,13 @@ def test_at_finalization(ca, event):
 @pytest.mark.parametrize(
     "event", ["deactivated", "grant", "delegation", "authorization", "canceled"]
 )
-def test_at_a_renewal(ca, event):
+def test_at_a_renewal(ca, hsm, event):
     account, order, request, end = prepare(
         ca, event, **terms(lifetime=12, allow_certificate_get=True)
     )
     star = account.ok(order.finalize, request).json["star-certificate"]
-    record = being_signed(ca, account)
-    end()
+    with signing(ca, hsm, account) as (record, _):
+        end()
     assert_withheld(ca, record, 1, False)
     (canceled,) = eventually(lambda: ca.admin.search("orders", status="canceled"))
     if event != "canceled":
@@ -107,26 +123,22 @@ def test_at_a_renewal(ca, event):
     assert_problem(ca.get(star).json, "autoRenewalCanceled", "canceled")
 
 
-def test_a_serial_that_is_revoked_meanwhile(ca):
+def test_a_serial_that_is_revoked_meanwhile(ca, hsm):
     account, order, request, _ = prepare(ca, "grant", **terms(lifetime=12))
-    with ThreadPoolExecutor(1) as pool:
-        finalizing = pool.submit(account.post, order.finalize, request)
-        record = being_signed(ca, account)
+    with signing(ca, hsm, account, order.finalize, request) as (record, finalizing):
         ca.admin.ok("POST", f"certificate/{record['serial']}/revoke")
-        answer = finalizing.result()
+    answer = finalizing.result()
     assert_problem(answer.json, "unauthorized", "the operator revoked the certificate")
     assert_withheld(ca, record, 0, True)
     assert account.status(order) == "ready"
 
 
-def test_it_stands_in_nobodys_way(ca):
+def test_it_stands_in_nobodys_way(ca, hsm):
     ca.restart(profiles={"default": {"require_prior_key": True}})
     account, order, request, end = prepare(ca, "deactivated")
-    with ThreadPoolExecutor(1) as pool:
-        finalizing = pool.submit(account.post, order.finalize, request)
-        record = being_signed(ca, account)
+    with signing(ca, hsm, account, order.finalize, request) as (record, finalizing):
         end()
-        finalizing.result()
+    finalizing.result()
     assert_withheld(ca, record, 0, False)
     ca.restart(profiles={"default": {"require_account_grant": False}})
     assert ca.account().order("a.test").status == "pending"
