@@ -23,6 +23,7 @@ def console_pages(lab, ca):
 
         def seconds(page):
             begun = time.monotonic()
+            browser.driver.get("about:blank")
             assert not console.open(page).texts("[role=alert]")
             return time.monotonic() - begun
 

@@ -145,7 +145,7 @@ def test_a_certificate_is_found_downloaded_and_revoked(records, console, ca):
 def test_long_lists_come_in_pages(console, ca):
     made = [ca.account().id for _ in range(60)]
     assert len(console.open("accounts").rows()) == 50
-    assert [row[0] for row in console.click("Show more").rows()] == ["…" + each[-8:] for each in reversed(made)]
+    assert [row[0] for row in console.click("Show more").rows()] == ["…" + each[-8:] for each in sorted(made, reverse=True)]  # An id starts with its time.
     assert "Show more" not in console.texts("button")
 
 

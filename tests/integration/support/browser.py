@@ -6,6 +6,7 @@ import os
 import shutil
 
 from selenium import webdriver
+from selenium.common.exceptions import WebDriverException
 from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.by import By
 from selenium.webdriver.common.keys import Keys
@@ -21,16 +22,23 @@ class Browser(contextlib.ExitStack):
         super().__init__()
         self.downloads = folder / "downloads"
         options = webdriver.ChromeOptions()
-        options.binary_location = shutil.which("chromium")
+        options.binary_location = shutil.which("chromium-headless-shell")
         options.accept_insecure_certs = True  # Each test has a CA of its own.
         options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
-        options.add_experimental_option("prefs", {"download.default_directory": str(self.downloads)})
-        for flag in ["headless", "disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update",
-                     "disable-sync", "disable-dev-shm-usage", "no-proxy-server", f"user-data-dir={folder / 'profile'}",
+        for flag in ["disable-gpu", "disable-quic", "no-first-run", "disable-background-networking", "disable-component-update",
+                     "disable-sync", "disable-dev-shm-usage", "no-proxy-server", "disable-site-isolation-trials", "in-process-gpu",
+                     "enable-features=NetworkServiceInProcess2",
                      "host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE localhost, EXCLUDE 127.0.0.1", *(["no-sandbox"] if os.geteuid() == 0 else [])]:
             options.add_argument("--" + flag)
         self.driver = webdriver.Chrome(service=Service(shutil.which("chromedriver"), port=free_port()), options=options)
-        self.callback(self.driver.quit)
+        self.callback(self._close)
+        self.driver.execute_cdp_cmd("Browser.setDownloadBehavior", {"behavior": "allow", "downloadPath": str(self.downloads)})
+
+    def _close(self):
+        # The driver would end only Debian's wrapper script, and leave the browser running.
+        with contextlib.suppress(WebDriverException):
+            self.driver.execute_cdp_cmd("Browser.close", {})
+        self.driver.quit()
 
     def emulate(self, size=DESK, scheme="light"):
         self.driver.execute_cdp_cmd("Emulation.setDeviceMetricsOverride",
@@ -64,8 +72,15 @@ class Console:
         browser.emulate()
 
     def open(self, page=""):
-        self.driver.get("about:blank")
-        self.driver.get(f"{self.url}#/{page}")
+        """Goes there as a link would. The console is loaded only if the browser is elsewhere."""
+        url = f"{self.url}#/{page}"
+        if self.driver.current_url == url:
+            return self.reload()
+        self.driver.get(url)
+        return self.settle()
+
+    def reload(self):
+        self.driver.refresh()
         return self.settle()
 
     def settle(self):
