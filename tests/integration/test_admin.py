@@ -57,7 +57,7 @@ def test_the_openapi_document_matches_every_route_and_command(ca, account):
     viewer = Admin(ca, ca.admin.ok("POST", "tokens", status=201, name="viewer", role="read-only")["token"])
     covered, ports = 0, iter(range(1, 1024))
     for path, methods in document["paths"].items():
-        for method in ("get", "post", "put", "delete"):
+        for method in methods:
             for through_cli in (False, True):
                 owner = ca.account()
                 order = owner.order("a.test")
@@ -84,9 +84,6 @@ def test_the_openapi_document_matches_every_route_and_command(ca, account):
                 if path.endswith("cancel"):
                     values["id"] = start(owner, lifetime=3600, duration=86400).id
                 target = path.format(**values)[len("/admin/"):]
-                if method not in methods:
-                    assert set(ca.admin.refused(method.upper(), target, "takes", 405).headers["Allow"].lower().split(", ")) == set(methods)
-                    break
                 operation = methods[method]
                 fields = {
                     "grants-set": {"profile_grants": ["short"]}, "limits-set": {"rate_limits": {"orders_per_account": "1/1h"}},
@@ -113,6 +110,8 @@ def test_the_openapi_document_matches_every_route_and_command(ca, account):
                 if content:
                     schema = {**content[answer.headers["Content-Type"]]["schema"], "components": document["components"]}
                     jsonschema.validate(answer.json or json.loads(answer.text.splitlines()[0]), schema)
+        for method in sorted({"get", "post", "put", "delete"} - set(methods)):
+            assert set(ca.admin.refused(method.upper(), target, "takes", 405).headers["Allow"].lower().split(", ")) == set(methods)
     assert covered == sum(map(len, document["paths"].values())) > 20
 
 

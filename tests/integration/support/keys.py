@@ -8,7 +8,7 @@ import tempfile
 
 from cryptography import x509
 from cryptography.hazmat.primitives import hashes, serialization
-from cryptography.hazmat.primitives.asymmetric import ec, ed25519, padding, rsa, utils
+from cryptography.hazmat.primitives.asymmetric import ec, ed25519, padding, utils
 
 from .tools import b64, openssl, unb64
 
@@ -33,7 +33,9 @@ class Key:
             self.native = native or ec.generate_private_key(getattr(ec, f"SECP{kind[1:]}R1")())
             self.alg = "ES512" if kind == "p521" else "ES" + kind[1:]
         elif kind.startswith("rsa"):
-            self.native, self.alg = native or rsa.generate_private_key(65537, int(kind[3:])), alg or "RS256"
+            # The system's OpenSSL 3.0 takes five times as long to make one.
+            self.native = native or serialization.load_pem_private_key(openssl("genpkey", "-algorithm", "rsa", "-pkeyopt", f"bits:{kind[3:]}"), None)
+            self.alg = alg or "RS256"
         elif kind == "ed25519":
             self.native, self.alg = ed25519.Ed25519PrivateKey.generate(), "EdDSA"
         if self.native:

@@ -4,6 +4,7 @@ import contextlib
 import http.client
 import json
 import ssl
+from concurrent.futures import ThreadPoolExecutor
 
 from cryptography import x509
 
@@ -67,10 +68,20 @@ class Meddler(Web):
         self.ca, self.root = ca, localhost_identity(ca.folder)
         self.before, self.after = lambda path: None, lambda path, body: body
         self.posted = []
+        # Its threads last, and with them their connections to the CA.
+        self._senders = ThreadPoolExecutor()
         super().__init__(port, tls=tls_context(self.root.read_bytes()))
         self.fallback = self.relay
         ca.configure(server={"base_url": f"https://localhost:{port}"})
         ca.start()
+
+    def __exit__(self, *_):
+        super().__exit__()
+        self._senders.shutdown(wait=False)
+
+    def pass_on(self, request, body):
+        url, headers = f"https://localhost:{self.ca.port}{request.path}", {"Content-Type": request.headers.get("Content-Type", "")}
+        return self._senders.submit(self.ca.request, request.command, url, body or None, headers).result()
 
     def relay(self, request):
         body = request.rfile.read(int(request.headers.get("Content-Length", 0)))
@@ -78,8 +89,7 @@ class Meddler(Web):
             self.posted.append((request.path, json.loads(body)))
         if page := self.before(request.path):
             return page
-        answer = self.ca.request(request.command, f"https://localhost:{self.ca.port}{request.path}", body or None,
-                                 {"Content-Type": request.headers.get("Content-Type", "")})
+        answer = self.pass_on(request, body)
         text = self.after(request.path, answer.text)
         kept = {name: value for name, value in answer.headers.items() if name in ("Content-Type", "Location", "Replay-Nonce")}
         return b"" if text is None else (answer.status, kept, text)

@@ -50,9 +50,7 @@ class Rewriter(Meddler):
         step = "challenge" if request.path.endswith("-01") else step
 
         def send():
-            url = f"https://localhost:{self.ca.port}{request.path}"
-            headers = {"Content-Type": request.headers.get("Content-Type", "")}
-            answer = self.ca.request(request.command, url, body or None, headers)
+            answer = self.pass_on(request, body)
             kept = {name: answer.headers[name] for name in KEPT if name in answer.headers}
             return SimpleNamespace(status=answer.status, text=answer.text, headers=kept)
 
