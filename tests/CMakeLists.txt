@@ -29,19 +29,31 @@ set_target_properties(token_shim PROPERTIES CXX_VISIBILITY_PRESET default)
 target_include_directories(token_shim SYSTEM PRIVATE ${p11kit_INCLUDE_DIRS})
 target_compile_options(token_shim PRIVATE -fno-sanitize=all)
 
-# These run once more, with every CA on PostgreSQL.
-set(protocol_suites accounts admin audit binding caa finalization orders pk01 policy pop01 profiles
-  proofs real_clients renewal_info revocation status validation auto_renewal delegation devices upstream recovery prior_keys draft04 overview
-  borrowed_rights forwarding withholding renewal_rules evidence revocation_orders account_keys
-  mailbox_validation
-  proof_records change_records explain refusals finding
-  persist persist_features subdomains vantage checkpoints
-  inventory tpm_enrollment workloads hooks)
+add_library(verifier MODULE integration/support/verifier.cpp)
+set_target_properties(verifier PROPERTIES CXX_VISIBILITY_PRESET default)
+target_link_libraries(verifier PRIVATE OpenSSL::Crypto)
+target_compile_options(verifier PRIVATE -fno-sanitize=all)
+target_link_options(verifier PRIVATE -fno-sanitize=all)
+
+set(pytest "${SYSTEM_PYTHON}" -m pytest -q)
+set(suite_environment PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= "CAIRN_BUILD=${PROJECT_BINARY_DIR}"
+  "CAIRN_OPENSSL=${OPENSSL_PROGRAM}" "CAIRN_CXX_FLAGS=${CMAKE_CXX_FLAGS_RELEASE}")
+
+# All suites in one run, whose workers each start Python and PostgreSQL once. Many tests wait for a
+# lifetime or a timeout to pass, so there are more workers than cores.
+cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+math(EXPR workers "${cores} + 6")
+add_custom_target(integration USES_TERMINAL VERBATIM WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/integration"
+  COMMAND "${CMAKE_COMMAND}" -E env ${suite_environment} CAIRN_DATABASE=both
+    ${pytest} -p xdist.plugin -n ${workers} --dist loadgroup)
+
+# Each suite is also a test of CTest's, to be run by its name.
+file(STRINGS integration/postgresql-suites.txt protocol_suites REGEX "^[^#]")
+set_property(DIRECTORY APPEND PROPERTY CMAKE_CONFIGURE_DEPENDS integration/postgresql-suites.txt)
 
 function(add_suite name file database)
-  add_test(NAME ${name} COMMAND "${SYSTEM_PYTHON}" -X "pycache_prefix=${PROJECT_BINARY_DIR}/pycache" -m pytest -q "${file}")
-  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT
-    "PYTEST_DISABLE_PLUGIN_AUTOLOAD=1;PYTHONDONTWRITEBYTECODE=;CAIRN_BUILD=${PROJECT_BINARY_DIR};CAIRN_OPENSSL=${OPENSSL_PROGRAM};CAIRN_CXX_FLAGS=${CMAKE_CXX_FLAGS_RELEASE};CAIRN_DATABASE=${database}")
+  add_test(NAME ${name} COMMAND ${pytest} "${file}")
+  set_tests_properties(${name} PROPERTIES TIMEOUT 900 ENVIRONMENT "${suite_environment};CAIRN_DATABASE=${database}")
 endfunction()
 
 file(GLOB suites CONFIGURE_DEPENDS integration/test_*.py)

@@ -53,9 +53,9 @@ def ca(make_ca):
 
 def explain(account, *names, admin=None, **fields):
     ca = account.ca
-    before = ca.dump()
+    before = ca.dump(as_text=True)
     answer = (admin or ca.admin).ok("POST", "explain", account=account.id, names=names, **fields)
-    after = ca.dump()
+    after = ca.dump(as_text=True)
     # Full ones go in the background.
     assert set(after.pop("rate_buckets")) <= set(before.pop("rate_buckets"))
     assert after == before

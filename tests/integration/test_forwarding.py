@@ -92,10 +92,9 @@ class Forwarded:
 @pytest.fixture
 def forwarded(make_ca, make_front, stack):
     meddler = stack.enter_context(Meddler(make_ca(start=False)))
-    front = make_front(SimpleNamespace(directory=meddler.ca.directory, root=meddler.root))
-    front.restart(
-        recovery={"by_mac": True},
-        profiles={"internal": {"require_account_grant": True}},
+    front = make_front(
+        SimpleNamespace(directory=meddler.ca.directory, root=meddler.root),
+        {"recovery": {"by_mac": True}, "profiles": {"internal": {"require_account_grant": True}}},
     )
     made = Forwarded(front, meddler)
     yield made

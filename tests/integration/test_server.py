@@ -19,7 +19,8 @@ def refuses_to_start(ca, message):
     assert message in run(CAIRN, "serve", "--config", ca.config, status=1).stderr
 
 
-def test_first_start(ca):
+def test_first_start(make_ca):
+    ca = make_ca(start=False).start()
     fingerprint = openssl("x509", "-in", ca.root, "-noout", "-fingerprint", "-sha256").decode().split("=")[1].strip()
     assert all(text in ca.log for text in (ca.directory, str(ca.root), fingerprint))
     secret = [*ca.data.rglob("*key.pem"), *ca.data.glob("cairn.db*")]

@@ -54,7 +54,7 @@ class Account:
 
     def sign(self, target, payload=None, **header):
         identity = {"kid": self.url} if self.url else {"jwk": self.key.jwk}
-        return jws(self.key, {"nonce": None if "nonce" in header else self.ca.nonce(), "url": self.ca.url(target), **identity, **header}, payload)
+        return jws(self.key, {"nonce": None if "nonce" in header else self.ca.spare_nonce(), "url": self.ca.url(target), **identity, **header}, payload)
 
     def post(self, target, payload=None, **header):
         return self.ca.post(target, self.sign(target, payload, **header))

@@ -17,9 +17,10 @@ from urllib.parse import urlsplit
 from .acme import Account, assert_problem, encode
 from .admin import Admin
 from .keys import load
-from .postgres import Asker
+from .postgres import PRIMARY, ask_kept
 from .responders import Web
 from .tools import CAIRN, b64, daemon, eventually, free_port, openssl
+from .verifier import fault_in
 
 
 def toml(table, path=()):
@@ -55,8 +56,6 @@ class Ca(contextlib.ExitStack):
         }
         self.configure(**settings)
         self.process = None
-        self._ask = Asker()
-        self.callback(self._ask.close)
         self.callback(self._check_health)
 
     def configure(self, **settings):
@@ -78,8 +77,8 @@ class Ca(contextlib.ExitStack):
         return self.attach()
 
     def attach(self):
-        """Forgets the connections to an earlier process."""
-        self._local = threading.local()
+        """Forgets the connections to an earlier process, and its nonces."""
+        self._local, self._nonces = threading.local(), []
         return self
 
     def stop(self):
@@ -151,10 +150,18 @@ class Ca(contextlib.ExitStack):
     def post(self, target, body, content_type="application/jose+json", **headers):
         answer = self.request("POST", target, encode(body), {"Content-Type": content_type, **headers})
         assert answer.headers["Replay-Nonce"], "every answer to a POST has a nonce"
+        self._nonces.append(answer.headers["Replay-Nonce"])
         return answer
 
     def nonce(self):
         return self.request("HEAD", "new-nonce").headers["Replay-Nonce"]
+
+    def spare_nonce(self):
+        """The one that came with the latest answer, as a client would take it."""
+        try:
+            return self._nonces.pop()
+        except IndexError:
+            return self.nonce()
 
     def account(self, key=None, **payload):
         return Account(self, key).register(**payload)
@@ -163,7 +170,7 @@ class Ca(contextlib.ExitStack):
     def postgresql(self):
         """The database's URL, if it is not on SQLite."""
         url = self.settings.get("database", {}).get("url", "")
-        return url.startswith("postgresql:") and url + "?target_session_attrs=read-write"
+        return url.startswith("postgresql:") and url + PRIMARY
 
     def settle(self):
         """On PostgreSQL, waits until the audit records, tallies and rate buckets of earlier requests are in their tables."""
@@ -175,7 +182,7 @@ class Ca(contextlib.ExitStack):
     def database(self):
         """Gives a function that runs a statement, and returns its rows."""
         if self.postgresql:
-            yield functools.partial(self._ask, self.postgresql)
+            yield functools.partial(ask_kept, self.postgresql)
             return
         with contextlib.closing(sqlite3.connect(self.data / "cairn.db", timeout=30, isolation_level=None)) as database:
             yield lambda statement, *parameters: database.execute(statement, parameters).fetchall()
@@ -184,7 +191,7 @@ class Ca(contextlib.ExitStack):
         with self.database() as sql:
             return sql(statement, *parameters)
 
-    def dump(self):
+    def dump(self, as_text=False):
         """But for nonces, and what is written in the background: CRLs, refusals and sightings. The renewer first has its look at any new or changed order."""
         listing = "SELECT tablename FROM pg_tables WHERE schemaname = 'public'" if self.postgresql else "SELECT name FROM sqlite_master WHERE type = 'table'"
         with self.database() as sql:
@@ -193,7 +200,11 @@ class Ca(contextlib.ExitStack):
                 eventually(lambda: not sql("SELECT 1 FROM mandates WHERE due = 0 OR lease > 0"))
             self.settle()
             kept = {"tallies": "kind <> 'refused'"}
-            return {name: sorted(sql(f"SELECT * FROM {name} WHERE {kept.get(name, '1 = 1')}"), key=repr) for name in tables}
+            if not (as_text and self.postgresql):
+                return {name: sorted(sql(f"SELECT * FROM {name} WHERE {kept.get(name, '1 = 1')}"), key=repr) for name in tables}
+            # With each row as one text, one statement will do, which costs far less than one for each table.
+            rows = sql(" UNION ALL ".join(f"SELECT '{name}', t::text FROM {name} t WHERE {kept.get(name, '1 = 1')}" for name in tables)) if tables else []
+            return {name: sorted((text,) for table, text in rows if table == name) for name in tables}
 
     def holds(self, value, deleted=True):
         """As bytes or as text, in any row. With `deleted`, also in what SQLite's files keep of old rows."""
@@ -216,19 +227,22 @@ class Ca(contextlib.ExitStack):
         return None if revoked_at is None else reason or 0
 
     def refuses(self, send, kind, detail, status=400):
-        before = self.dump()
+        before = self.dump(as_text=True)
         answer = send()
         assert answer.headers["Content-Type"] == "application/problem+json", answer.text
         assert_problem(answer.json, kind, detail)
         assert answer.status == answer.json["status"] == status, answer.text
-        after = self.dump()
+        after = self.dump(as_text=True)
         assert set(after.pop("rate_buckets")) <= set(before.pop("rate_buckets"))  # Full ones go in the background.
         assert after == before
         return answer
 
     def verify(self, chain, *options, root=None):
+        """The options are those of `openssl verify`."""
+        when = int(max(calendar.timegm(load(chain).not_valid_before.timetuple()), time.time()))
+        if not options:
+            assert fault_in(chain, root or self.root, when) is None, chain
+            return
         path = self.folder / f"chain-{threading.get_ident()}.pem"
         path.write_text(chain)
-        start = calendar.timegm(load(chain).not_valid_before.timetuple())
-        openssl("verify", "-x509_strict", "-no-CApath", "-no-CAstore", "-CAfile", root or self.root, "-untrusted", path,
-                "-attime", int(max(start, time.time())), *options, path)
+        openssl("verify", "-x509_strict", "-no-CApath", "-no-CAstore", "-CAfile", root or self.root, "-untrusted", path, "-attime", when, *options, path)

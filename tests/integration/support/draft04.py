@@ -41,11 +41,11 @@ class Client:
         return answer
 
     def assert_refusal(self, send, status, kind, detail):
-        before = self.ca.dump()
+        before = self.ca.dump(as_text=True)
         answer = send()
         assert (answer.status, answer.json["type"]) == (status, "urn:acme:error:" + kind) and detail in answer.json["detail"], answer.text
         assert answer.headers["Content-Type"] == "application/problem+json"
-        assert {name for name, rows in self.ca.dump().items() if rows != before[name]} <= {"rate_buckets"}
+        assert {name for name, rows in self.ca.dump(as_text=True).items() if rows != before[name]} <= {"rate_buckets"}
         return answer
 
     def refused(self, status, kind, detail, resource, url=None, **fields):

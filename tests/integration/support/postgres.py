@@ -1,6 +1,7 @@
 """A private PostgreSQL from Debian's package, on loopback."""
 
 import contextlib
+import functools
 import itertools
 import os
 import shutil
@@ -17,6 +18,8 @@ from .tools import BUILD, eventually, free_port, run
 PROGRAMS = max(Path("/usr/lib/postgresql").glob("*/bin"), key=lambda path: int(path.parent.name))
 # PostgreSQL does not run as root.
 USER = {"user": 65534, "group": 65534, "extra_groups": []} if os.geteuid() == 0 else {}
+# Options that switch off what no test needs. A benchmark must not use them.
+SPARING = ["--autovacuum=off", "--jit=off", "--shared_buffers=32MB", "--wal_init_zero=off", "--track_counts=off"]
 # Cairn makes all its tables in one transaction, so anything that is newer is a test's doing.
 TAMPERED = """SELECT COUNT(DISTINCT xmin::text) > 1 OR EXISTS (SELECT FROM pg_trigger) OR EXISTS (SELECT FROM pg_db_role_setting)
               FROM pg_class WHERE relnamespace = 'public'::regnamespace"""
@@ -39,37 +42,43 @@ def connect(url):
 
 
 class Asker(threading.local):
-    """Keeps a connection for each thread, since opening one costs more than most questions."""
+    """Keeps each thread's last few connections, since opening one costs more than most questions."""
 
-    url = held = None
+    def __init__(self):
+        self.kept = {}
 
     def __call__(self, url, statement, *parameters):
         if "search_path" in statement:  # A dump changes the session that loads it.
             return query(url, statement, *parameters)
-        if url == self.url:
+        if url in self.kept:
             with contextlib.suppress(psycopg2.OperationalError, psycopg2.InterfaceError):
-                return self.ask(statement, *parameters)
-        self.close()
-        self.held = contextlib.ExitStack()
-        self.ask, self.url = self.held.enter_context(connect(url)), url
-        return self.ask(statement, *parameters)
+                return self.kept[url][1](statement, *parameters)
+        for old in {url, *list(self.kept)[:-3]}:
+            self.close(old)
+        held = contextlib.ExitStack()
+        self.kept[url] = held, held.enter_context(connect(url))
+        return self.kept[url][1](statement, *parameters)
 
-    def close(self):
-        if self.held:
-            self.held.close()
-        self.url = self.held = None
+    def close(self, url):
+        if url in self.kept:
+            self.kept.pop(url)[0].close()
+
+
+ask_kept = Asker()
+PRIMARY = "?target_session_attrs=read-write"
 
 
 class Postgres(contextlib.ExitStack):
     """With `primary`, a standby of it, which follows it through the link `through` if there is one."""
 
-    def __init__(self, primary=None, durable=False, port=None, through=None):
+    def __init__(self, primary=None, durable=False, port=None, through=None, options=()):
         super().__init__()
         # /tmp may be in memory.
         self.folder = Path(self.enter_context(tempfile.TemporaryDirectory(prefix="cairn-postgres-", dir="/var/tmp" if durable else None)))
         if USER:
             shutil.chown(self.folder, USER["user"], USER["group"])
-        self.data, self.port, self.durable, self._numbers = self.folder / "data", port or free_port(), durable, itertools.count()
+        self.data, self.port, self._numbers = self.folder / "data", port or free_port(), itertools.count()
+        self.options = [*options, *([] if durable else ["-F"])]
         if primary:
             source = through.carry(primary.url("postgres")) if through else primary.url("postgres")
             self.tool("pg_basebackup", "-d", source, "--write-recovery-conf", "--checkpoint=fast", "--no-sync")
@@ -95,7 +104,7 @@ class Postgres(contextlib.ExitStack):
         run(PROGRAMS / name, *arguments, "-D", self.data, cwd=self.folder, **USER)
 
     def start(self):
-        command = [PROGRAMS / "postgres", "-D", self.data, "-h", "127.0.0.1", "-p", str(self.port), "-k", "", *([] if self.durable else ["-F"])]
+        command = [PROGRAMS / "postgres", "-D", self.data, "-h", "127.0.0.1", "-p", str(self.port), "-k", "", *self.options]
         with open(self.folder / "log", "ab") as log:
             self.process = subprocess.Popen(command, stdout=log, stderr=log, cwd=self.folder, **USER)
         eventually(self.is_ready)
@@ -131,10 +140,12 @@ class Postgres(contextlib.ExitStack):
         """An empty database. Emptying one that has Cairn's tables is much quicker than making another."""
         url = self._spare.pop() if self._spare else self.create()
         yield url
-        with connect(url) as ask:
-            if ask(TAMPERED) != [(False,)]:
-                return
-            ask("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()")
-            if tables := ask("SELECT tablename FROM pg_tables WHERE schemaname = 'public' AND tablename <> 'schema_version'"):
-                ask("".join(f"DELETE FROM {name};" for name, in tables))
-                self._spare.append(url)
+        ask = functools.partial(ask_kept, url + PRIMARY)
+        ask("ROLLBACK")
+        if ask(TAMPERED) != [(False,)]:
+            return
+        ask("SELECT pg_terminate_backend(pid) FROM pg_stat_activity WHERE datname = current_database() AND pid <> pg_backend_pid()")
+        if tables := ask("SELECT tablename FROM pg_tables WHERE schemaname = 'public' AND tablename <> 'schema_version'"):
+            ask("".join(f"DELETE FROM {name};" for name, in tables))
+            ask("DISCARD ALL")
+            self._spare.append(url)
