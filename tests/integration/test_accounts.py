@@ -9,6 +9,7 @@ from support.keys import Key
 from support.tools import b64
 
 
+@pytest.mark.shares_ca
 def test_create_and_find(ca):
     stranger = Account(ca)
     stranger.refused("new-account", {"onlyReturnExisting": True}, "accountDoesNotExist", "no account has this key")
@@ -34,11 +35,13 @@ def test_one_key_makes_one_account_in_a_race(ca):
     ("mailto:a@example.com,b@example.com", "only one address"), ("MAILTO:nobody", "not an e-mail address"),
     ("mailto:a@example.com\r\nBcc: b", "printable"), ("x:" + "y" * 400, "limit of 320"),
 ])
+@pytest.mark.shares_ca
 def test_invalid_contact(ca, account, contact, detail):
     Account(ca).refused("new-account", {"contact": [contact]}, "invalidContact", detail)
     account.refused(account.url, {"contact": [contact]}, "invalidContact", detail)
 
 
+@pytest.mark.shares_ca
 def test_update(account):
     account.refused(account.url, {"contact": ["tel:1"] * 11}, "malformed", "limit of 10 contacts")
     hostile = ["x:'\");DROP--<b>\\"]
@@ -47,6 +50,7 @@ def test_update(account):
     assert account.ok(account.url, {"contact": []}).json["contact"] == []
 
 
+@pytest.mark.shares_ca
 def test_resources_of_another_account(ca, account):
     order = account.ready("a.test")
     pending = account.order("b.test")
@@ -89,6 +93,7 @@ def key_change(account, key, header=(), **changes):
 
 
 @pytest.mark.parametrize("changes", [{}, {"oldKey": None}])
+@pytest.mark.shares_ca
 def test_rollover(ca, account, changes):
     order = account.order("a.test")
     old, new = account.key, Key("ed25519")
@@ -99,6 +104,7 @@ def test_rollover(ca, account, changes):
     account.finalize(account.validate(order), Key().csr(["a.test"]))
 
 
+@pytest.mark.shares_ca
 def test_rollover_refusals(ca, account):
     other, new = ca.account(), Key()
     for inner, detail in [

@@ -47,6 +47,7 @@ def outcome(account, name):
     (['0 issue "ca.example; accounturi={0}; accounturi={0}"'], False, False),
     (['0 issue "ca.example; validationmethods=dns-01,ca-x"'], False, True), (['0 issue "ca.example; validationmethods="'], False, False),
 ])
+@pytest.mark.shares_ca
 def test_records(ca, account, dns, domain, records, plain, wildcard):
     if records:
         dns.add(domain, "CAA", *(record.format(account.url) for record in records))

@@ -120,6 +120,7 @@ def test_a_timeout_or_a_signal_still_cleans_up(cli, dns, tmp_path):
     (["*.a.test"], 3, "no solver fits *.a.test"), (["a.test", "--contact", "a@b@c"], 3, "invalidContact"),
     (["a.test", "--profile", "none"], 3, 'no profile "none"'), (["127.0.0.2"], 3, "connection refused (connection)"),
 ])
+@pytest.mark.shares_ca
 def test_failures(ca, cli, arguments, status, message):
     result = cli.issue(*arguments, "--json", status=status)
     assert message in result.stderr and message in json.loads(result.stdout)["error"]["message"]

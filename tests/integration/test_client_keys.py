@@ -24,6 +24,7 @@ def formats(family, form):
     ("p256", lambda pem: b"\xef\xbb\xbf" + pem.replace(b"\n", b"\r\n")), ("p256", lambda pem: pem.decode().encode("utf-16")),
     ("ml-kem-512", lambda pem: b"Bag Attributes\n  name: \xe9\n" + pem.replace(b"\n", b" \n  ") + b"\nthe end"),
 ])
+@pytest.mark.shares_ca
 def test_key_files(cli, tmp_path, kind, change):
     key = Key(kind)
     (tmp_path / "my.key").write_bytes(change(key.pem))
@@ -53,6 +54,7 @@ def test_encrypted_keys_stay_encrypted(cli, tmp_path, kind, arguments):
     (lambda: Key("rsa1024").pem, "below the required minimum"), (lambda: Key("x25519").pem, "not supported"),
     (lambda: bytes(2_000_000), "over the limit"),
 ])
+@pytest.mark.shares_ca
 def test_bad_key_files(cli, tmp_path, content, message):
     (tmp_path / "my.key").write_bytes(content())
     error = cli.issue("a.test", "--key", "my.key", status=1).stderr

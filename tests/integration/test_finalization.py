@@ -6,11 +6,13 @@ from concurrent.futures import ThreadPoolExecutor
 import pytest
 from cryptography import x509
 from support.acme import assert_problem
+from support.hsm import ShimmedHsm
 from support.keys import DER, ML_DSA, Key, extension, load, names_of
 from support.tools import b64, eventually, openssl
 
 
 @pytest.mark.parametrize("kind", ["p256", "p384", "p521", "rsa2048", "rsa4096", "ed25519", *ML_DSA, "slh-dsa-sha2-128s", "slh-dsa-sha2-256f"])
+@pytest.mark.shares_ca
 def test_key_types(account, kind):
     key = Key(kind)
     certificate = load(account.finalize(account.ready("a.test"), key.openssl_csr("a.test")))
@@ -20,10 +22,12 @@ def test_key_types(account, kind):
 
 
 @pytest.mark.parametrize("options", [["-sha512"], ["-sigopt", "rsa_padding_mode:pss"], ["-sha384", "-sigopt", "rsa_padding_mode:pss", "-sigopt", "rsa_pss_saltlen:max"]])
+@pytest.mark.shares_ca
 def test_rsa_signature_variants(account, options):
     assert names_of(account.finalize(account.ready("a.test"), Key("rsa2048").openssl_csr("a.test", *options))) == ["a.test"]
 
 
+@pytest.mark.shares_ca
 def test_the_certificate_follows_rfc_5280(ca, account):
     chain = account.issue("a.test")
     leaf, issuer = load(chain), load(chain[chain.index("-----BEGIN", 1):])
@@ -46,12 +50,14 @@ LONG = "a" * 60 + ".long.test"
     ([LONG, "b.test"], [LONG, "b.test"], None, "CN=b.test"), ([LONG], [LONG], None, ""),
     (["127.0.0.1"], ["127.0.0.1"], None, ""), (["127.0.0.1"], ["127.0.0.1"], "127.0.0.1", ""),
 ])
+@pytest.mark.shares_ca
 def test_where_a_csr_may_put_its_names(account, ordered, alt_names, common_name, subject):
     chain = account.finalize(account.ready(*ordered), Key().csr(alt_names, common_name))
     assert names_of(chain) == sorted(ordered) and load(chain).subject.rfc4514_string() == subject
     assert extension(load(chain), x509.SubjectAlternativeName).critical == (subject == "")
 
 
+@pytest.mark.shares_ca
 def test_nothing_else_of_a_csr_reaches_the_certificate(account):
     csr = Key().openssl_csr("a.test/O=Forged/emailAddress=forged@example.com", "-addext", "basicConstraints=critical,CA:TRUE",
                             "-addext", "extendedKeyUsage=codeSigning", "-addext", "2.25.329800735698586629295641978511506172918=ASN1:UTF8String:forged")
@@ -59,6 +65,7 @@ def test_nothing_else_of_a_csr_reaches_the_certificate(account):
     assert "forged" not in text.lower() and "CA:FALSE" in text and "Code Signing" not in text
 
 
+@pytest.mark.shares_ca
 def test_bad_csrs_leave_the_order_ready(account):
     order = account.ready("a.test", "b.test")
     key, names = Key(), ["a.test", "b.test"]
@@ -92,6 +99,7 @@ def test_no_damaged_csr_is_accepted(account):
         assert_problem(account.post(order.finalize, {"csr": b64(csr)}).json, "badCSR", "")
 
 
+@pytest.mark.shares_ca
 def test_only_a_ready_order_is_finalized(account):
     order = account.order("a.test", "b.test")
     csr = Key().csr(order.names)
@@ -118,15 +126,19 @@ def test_the_gate_does_not_trust_a_stored_status(ca, account):
     assert ca.issued() == 0
 
 
-def test_a_crash_while_signing_leaves_a_serial_and_a_ready_order(make_ca):
-    # This algorithm takes a second or so to sign, which is time enough to be killed in.
-    ca = make_ca(issuers={"slow": {"key_type": "slh-dsa-sha2-192s"}}, profiles={"default": {"issuer": "slow"}})
+def test_a_crash_while_signing_leaves_a_serial_and_a_ready_order(make_ca, tmp_path):
+    hsm = ShimmedHsm(tmp_path)
+    ca = make_ca(start=False, issuers={"slow": {"key": hsm.add("slow", Key())}}, profiles={"default": {"issuer": "slow"}})
+    ca.env = hsm.env
+    ca.start()
+    hsm.switch("hold")
     account = ca.account()
     order, csr = account.ready("a.test"), Key().csr(["a.test"])
     with ThreadPoolExecutor(1) as pool:
         pool.submit(account.post, order.finalize, {"csr": b64(csr)})
         eventually(lambda: ca.sql("SELECT status FROM orders") == [("processing",)])
         ca.kill()
+    hsm.release("hold")
     assert ca.sql("SELECT LENGTH(serial), der FROM certificates WHERE order_id IS NOT NULL") == [(16, None)]
     if ca.postgresql:
         ca.sql("UPDATE orders SET due = due - 60")  # Another node might be at work, so there the lease must run out.

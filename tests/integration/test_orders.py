@@ -12,6 +12,7 @@ def stamp(**delta):
     return (datetime.utcnow() + timedelta(**delta)).strftime("%Y-%m-%dT%H:%M:%SZ")
 
 
+@pytest.mark.shares_ca
 def test_every_order_answer_is_complete(account):
     order = account.ready("a.test", "B.Test", "a.test", "127.0.0.1")
     assert order.identifiers == [identifier(name) for name in ("a.test", "b.test", "127.0.0.1")]
@@ -24,6 +25,7 @@ def test_every_order_answer_is_complete(account):
     assert names_of(account.ok(answers[-1].json["certificate"]).text) == ["127.0.0.1", "a.test", "b.test"]
 
 
+@pytest.mark.shares_ca
 def test_challenges_suit_the_identifier(account):
     name, wildcard, address = (account.get(url) for url in account.order("a.test", "*.a.test", "::1").authorizations)
     assert "wildcard" not in name and wildcard["wildcard"] is True
@@ -32,6 +34,7 @@ def test_challenges_suit_the_identifier(account):
     assert offered == [{"http-01", "dns-01", "tls-alpn-01"}, {"dns-01"}, {"http-01", "tls-alpn-01"}]
 
 
+@pytest.mark.shares_ca
 def test_wildcard_needs_an_authorization_of_its_own(account):
     account.issue("wild.test")
     assert account.order("*.wild.test").status == "pending"
@@ -47,6 +50,7 @@ def test_wildcard_needs_an_authorization_of_its_own(account):
     ("ip", "a.test", "not an IPv4"), ("ip", "127.0.0.01", "not an IPv4"), ("ip", "::1%lo", "not an IPv4"),
     ("ip", "0:0:0:0:0:0:0:1", '"::1"'), ("ip", "::ffff:127.0.0.1", '"127.0.0.1"'),
 ])
+@pytest.mark.shares_ca
 def test_invalid_identifier(account, kind, value, detail):
     bad = {"type": kind, "value": value}
     answer = account.refused("new-order", order_for("good.test", bad), "malformed", detail)
@@ -54,6 +58,7 @@ def test_invalid_identifier(account, kind, value, detail):
     account.refused("new-authz", {"identifier": bad}, "malformed", detail)
 
 
+@pytest.mark.shares_ca
 def test_order_refusals(account):
     email = {"type": "email", "value": "a@example.com"}
     account.refused("new-order", order_for(email), "unsupportedIdentifier", '"email"')
@@ -69,6 +74,7 @@ def test_order_refusals(account):
     lambda: {"notBefore": stamp(days=1), "notAfter": stamp(days=3)}, lambda: {"notAfter": stamp(hours=2)},
     lambda: {"notAfter": stamp(days=90)}, lambda: {"notBefore": stamp(minutes=-5)},
 ])
+@pytest.mark.shares_ca
 def test_dates_are_met_exactly(account, dates):
     wanted = dates()
     order = account.ready("a.test", **wanted)
@@ -78,6 +84,7 @@ def test_dates_are_met_exactly(account, dates):
     assert got["notAfter"] - got["notBefore"] <= timedelta(days=90)
 
 
+@pytest.mark.shares_ca
 def test_the_zero_time_of_go_and_dotnet_means_none(account):
     for zero in ("0001-01-01T00:00:00Z", "0001-01-01T00:00:00", "0001-01-01T00:00:00.0000000+01:00", "0000-12-31T19:00:00-05:00", "", None):
         order = account.ready("a.test", notBefore=zero, notAfter=zero)
@@ -87,6 +94,7 @@ def test_the_zero_time_of_go_and_dotnet_means_none(account):
     assert account.order("a.test", notBefore="0001-01-01T00:00:00Z", notAfter=(end := stamp(days=1))).notAfter == end
 
 
+@pytest.mark.shares_ca
 def test_an_end_that_is_a_little_late_is_cut(account):
     for fields in ({}, {"profile": "default"}):
         earliest = stamp(days=90)
@@ -104,6 +112,7 @@ def test_an_end_that_is_a_little_late_is_cut(account):
     account.refused("new-order", order_for("a.test", notBefore=at(), notAfter=at(days=90, seconds=301)), "malformed", "more than the 90d")
 
 
+@pytest.mark.shares_ca
 def test_date_refusals(account):
     for dates, detail in [
         ({"notAfter": "0002-01-01T00:00:00Z"}, "in the past, at 0002-01-01T"), ({"notAfter": stamp(days=90, minutes=10)}, "more than the 90d"),

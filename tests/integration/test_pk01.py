@@ -16,11 +16,13 @@ def test_advertised(make_ca):
     ca.account().refused("new-order", order_for("a.test", popKey=b64(Key().spki)), "popNotSupported", "pk-01")
 
 
+@pytest.mark.shares_ca
 def test_p521_has_no_proof(account):
     account.refused("new-order", order_for("a.test", popKey=b64(Key("p521").spki)), "badPublicKey", "no proof for P-521")
 
 
 @pytest.mark.parametrize("kind, field", [("p256", "popNonce"), ("ml-kem-768", "challenge_ciphertext")])
+@pytest.mark.shares_ca
 def test_each_authorization_has_a_proof_of_its_own(account, kind, field):
     key = Key(kind)
     order = account.validate(account.proof_order("pk-01", key, "a.test", "*.pk.test", "127.0.0.1"))
@@ -32,6 +34,7 @@ def test_each_authorization_has_a_proof_of_its_own(account, kind, field):
     assert len(names_of(account.finalize(order))) == 3
 
 
+@pytest.mark.shares_ca
 def test_authorizations_are_never_shared(account):
     key = Key()
     account.issue_by_proof("pk-01", key, "a.test")
@@ -43,6 +46,7 @@ def test_authorizations_are_never_shared(account):
 
 
 @pytest.mark.parametrize("proof, detail", [("", "has 0 bytes"), ("AA==", "padding"), (b64(bytes(71)), "not DER")])
+@pytest.mark.shares_ca
 def test_a_proof_of_the_wrong_form_is_a_wrong_proof(account, proof, detail):
     order = account.proof_order("pk-01", Key(), "a.test")
     assert_problem(account.post(account.challenge(order, "pk-01")["url"], {"proof": proof}).json, "badPoP", detail)

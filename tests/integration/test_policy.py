@@ -34,6 +34,7 @@ def roca_prime(power):
     (lambda: (prime_from((3 << 1022) + 1), prime_from((3 << 1022) + (1 << 515) + 1)), "primes are so close"),
     (lambda: (roca_prime(12345), roca_prime(67891)), "ROCA"),
 ])
+@pytest.mark.shares_ca
 def test_weak_keys(account, factors, detail):
     spki = rsa.RSAPublicNumbers(65537, math.prod(factors())).public_key().public_bytes(DER, serialization.PublicFormat.SubjectPublicKeyInfo)
     account.refused("new-order", order_for("a.test", popKey=b64(spki)), "badPublicKey", detail)

@@ -6,6 +6,7 @@ from support.keys import Key, names_of
 from support.tools import b64, openssl, unb64
 
 
+@pytest.mark.shares_ca
 def test_the_pop_authorization(account):
     key = Key("p521")
     order = account.order("a.test", POP, "b.test", popKey=b64(key.spki))
@@ -26,6 +27,7 @@ def test_its_authorization_ends_with_an_order_that_is_cut_short(make_ca):
     assert names_of(account.finalize(account.prove(order, key))) == ["a.test"]
 
 
+@pytest.mark.shares_ca
 def test_the_pair_must_be_whole(account):
     pop_key = b64(Key().spki)
     for payload, detail in [
@@ -38,11 +40,13 @@ def test_the_pair_must_be_whole(account):
     account.refused("new-authz", {"identifier": POP}, "malformed", "cannot be pre-authorized")
 
 
+@pytest.mark.shares_ca
 def test_an_rsassa_pss_key_is_refused(account):
     spki = openssl("pkey", "-pubout", "-outform", "DER", input=openssl("genpkey", "-algorithm", "RSA-PSS"))
     account.refused("new-order", order_for("a.test", POP, popKey=b64(spki)), "badPopKey", "1.2.840.113549.1.1.10")
 
 
+@pytest.mark.shares_ca
 def test_names_are_reused_and_proofs_are_not(account):
     key = Key("ml-kem-768")
     first = account.validate(account.prove(account.proof_order("pop-01", key, "a.test"), key))
@@ -53,6 +57,7 @@ def test_names_are_reused_and_proofs_are_not(account):
 
 
 @pytest.mark.parametrize("proof, detail", [("", "has 0 bytes"), ("AA==", "padding"), (b64(bytes(33)), "must have 32")])
+@pytest.mark.shares_ca
 def test_a_proof_of_the_wrong_form_is_malformed(account, proof, detail):
     order = account.proof_order("pop-01", Key("ml-kem-512"), "a.test")
     account.refused(account.challenge(order, "pop-01")["url"], {"proof": proof}, "malformed", detail)

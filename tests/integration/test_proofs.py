@@ -22,6 +22,7 @@ def request_for(dialect, pop_key):
 
 
 @pytest.mark.parametrize("kind", PK01_TYPES)
+@pytest.mark.shares_ca
 def test_every_key_type(account, dialect, kind):
     key = Key(kind)
     order = account.proof_order(dialect, key, "a.test")
@@ -53,6 +54,7 @@ def test_bad_keys(account, dialect):
 
 
 @pytest.mark.parametrize("proof_first", [True, False])
+@pytest.mark.shares_ca
 def test_it_takes_both_the_proof_and_the_name(account, dialect, proof_first):
     key = Key("ml-kem-512")
     order = account.proof_order(dialect, key, "a.test")
@@ -67,6 +69,7 @@ def test_it_takes_both_the_proof_and_the_name(account, dialect, proof_first):
 
 @pytest.mark.parametrize("kind", ["p256", "ml-kem-768"])
 @pytest.mark.parametrize("mistake", ["key", "payload", "dialect", "challenge"])
+@pytest.mark.shares_ca
 def test_a_wrong_proof_ends_everything_at_once(ca, account, dialect, kind, mistake):
     key = Key(kind)
     order = account.validate(account.proof_order(dialect, key, "a.test"))
@@ -83,9 +86,10 @@ def test_a_wrong_proof_ends_everything_at_once(ca, account, dialect, kind, mista
     assert [account.status(url) for url in (challenge["url"], order.authorizations[-1], order.url)] == ["invalid"] * 3
     account.refused(challenge["url"], {"proof": b64(key.proof(challenge, order.payload))}, "malformed", "already invalid")
     account.refused(order.finalize, {}, "orderNotReady", "invalid", 403)
-    assert [record["error"] for record in ca.audit("proof.invalid")] == ["badPoP"]
+    assert [record["error"] for record in ca.audit("proof.invalid") if record["actor"] == account.id] == ["badPoP"]
 
 
+@pytest.mark.shares_ca
 def test_rsa_must_use_pss(account, dialect):
     key = Key("rsa2048")
     order = account.proof_order(dialect, key, "a.test")
@@ -94,6 +98,7 @@ def test_rsa_must_use_pss(account, dialect):
     assert_problem(account.get(challenge["url"])["error"], "badPoP", "expected RSASSA-PSS")
 
 
+@pytest.mark.shares_ca
 def test_responses_that_change_nothing(ca, account, dialect):
     key = Key()
     order = account.proof_order(dialect, key, "a.test")
@@ -107,6 +112,7 @@ def test_responses_that_change_nothing(ca, account, dialect):
     account.refused(challenge["url"], good, "malformed", "already valid")
 
 
+@pytest.mark.shares_ca
 def test_finalization_takes_only_an_empty_object(account, dialect):
     key = Key()
     order = account.validate(account.prove(account.proof_order(dialect, key, "a.test"), key))
@@ -116,6 +122,7 @@ def test_finalization_takes_only_an_empty_object(account, dialect):
     assert account.ok(order.finalize, b" { }\n").json["status"] == "valid"
 
 
+@pytest.mark.shares_ca
 def test_a_failed_name_ends_the_proof(account, dialect):
     key = Key()
     order = account.proof_order(dialect, key, "a.test", "b.test")

@@ -32,6 +32,7 @@ def test_by_an_account_with_every_name(ca, account):
 
 
 @pytest.mark.parametrize("kind", ["p256", "rsa2048", "ed25519", "ml-dsa-44"])
+@pytest.mark.shares_ca
 def test_by_the_key(ca, account, kind):
     key = Key(kind)
     chain = account.finalize(account.ready("a.test"), key.openssl_csr("a.test"))

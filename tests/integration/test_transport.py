@@ -11,6 +11,7 @@ from support.keys import ML_DSA, Key
 from support.tools import b64
 
 
+@pytest.mark.shares_ca
 def test_directory(ca):
     answer = ca.request("GET", "directory", headers={"Host": "elsewhere.test"})
     for name in ("newNonce", "newAccount", "newOrder", "newAuthz", "revokeCert", "keyChange"):
@@ -20,6 +21,7 @@ def test_directory(ca):
     assert ca.account().get("directory") == answer.json
 
 
+@pytest.mark.shares_ca
 def test_new_nonce(ca, account):
     for answer, status in ((ca.request("HEAD", "new-nonce"), 200), (ca.get("new-nonce"), 204), (account.post("new-nonce"), 204)):
         assert (answer.status, answer.content, answer.headers["Cache-Control"]) == (status, b"", "no-store")
@@ -27,6 +29,7 @@ def test_new_nonce(ca, account):
         assert answer.links == f'<{ca.directory}>;rel="index"'
 
 
+@pytest.mark.shares_ca
 def test_preflight(ca):
     answer = ca.request("OPTIONS", "new-order")
     assert answer.status == 204 and answer.headers["Access-Control-Allow-Methods"] == "POST"
@@ -36,12 +39,14 @@ def test_preflight(ca):
 @pytest.mark.parametrize("kind, alg", [
     ("p256", None), ("p384", None), ("p521", None), ("rsa2048", "RS256"), ("rsa2048", "PS256"), ("ed25519", None),
     *((kind, None) for kind in ML_DSA)])
+@pytest.mark.shares_ca
 def test_every_algorithm_gets_a_certificate(ca, kind, alg):
     account = ca.account(Key(kind, alg))
     assert account.get(account.url)["key"] == account.key.jwk
     account.issue("a.test")
 
 
+@pytest.mark.shares_ca
 def test_get_is_not_allowed(ca, account):
     order = account.order("a.test")
     for url in (account.url, order.url, order.authorizations[0], order.finalize, "new-account"):
@@ -49,11 +54,13 @@ def test_get_is_not_allowed(ca, account):
         assert answer.headers["Allow"] == "POST"
 
 
+@pytest.mark.shares_ca
 def test_unknown_resources(ca, account):
     for target in ("nothing", "order/1", "authz/1", "cert/1", "challenge/1/http-01", "order/%00'"):
         account.refused(target, None, "malformed", "there is no such", 404)
 
 
+@pytest.mark.shares_ca
 def test_content_type(ca, account):
     for accepted in ("application/jose+json; charset=utf-8", "Application/JOSE+JSON"):
         assert ca.post(account.url, account.sign(account.url), accepted).status == 200
@@ -81,11 +88,13 @@ def test_nonce_is_spent_by_a_refused_request_and_by_a_restart(ca, account):
 
 
 @pytest.mark.parametrize("alg", ["none", "HS256", "RS1", ""])
+@pytest.mark.shares_ca
 def test_unsupported_algorithm(account, alg):
     answer = account.refused(account.url, None, "badSignatureAlgorithm", "not supported", alg=alg)
     assert {"ES256", "ES384", "ES512", "RS256", "PS256", "EdDSA"} <= set(answer.json["algorithms"])
 
 
+@pytest.mark.shares_ca
 def test_header_rules(ca, account):
     def refused(kind, detail, **header):
         account.refused("new-order", order_for("a.test"), kind, detail, **header)
@@ -120,6 +129,7 @@ def test_header_rules(ca, account):
     (lambda body: b'{"a": "\xff"}', "not JSON"),
     (lambda body: b"[" * 5000, "limit of 16 levels"),
 ])
+@pytest.mark.shares_ca
 def test_broken_jws(ca, account, change, detail):
     ca.refuses(lambda: ca.post(account.url, change(account.sign(account.url, {}))), "malformed", detail)
 
@@ -138,6 +148,7 @@ def test_broken_jws(ca, account, change, detail):
     ("ml-dsa-44", {"alg": "ML-DSA-65"}, "have 1952 bytes"),
     ("ml-dsa-44", {"priv": "AA"}, "private key"),
 ])
+@pytest.mark.shares_ca
 def test_bad_account_key(ca, kind, change, detail):
     stranger = Account(ca, Key(kind))
     stranger.refused("new-account", {}, "badPublicKey", detail, jwk={**stranger.key.jwk, **change})

@@ -39,6 +39,7 @@ def test_http_answers(ca, account, page):
     (lambda answer: redirect("http://a.test:1/"), "connection", "leads to port 1"),
     (lambda answer: redirect("http://user:SECRET@a.test/"), "connection", "user name"),
 ])
+@pytest.mark.shares_ca
 def test_http_failures(ca, account, page, kind, detail):
     attempt = Attempt(account)
     ca.web.pages[attempt.path] = page(attempt.answer)
@@ -197,6 +198,7 @@ def test_tls_alpn(ca, account, make_web, name, address, server_name):
     ({"value": b"\x04\x20" + bytes(32)}, "incorrectResponse", "not the digest"),
     ({"protocol": "h2"}, "tls", "did not agree to the protocol"), ({"old": True}, "tls", "protocol"),
 ])
+@pytest.mark.shares_ca
 def test_tls_alpn_failures(ca, account, make_web, options, kind, detail):
     attempt = Attempt(account, "a.test", "tls-alpn-01")
     make_web(ca.tls_port, tls=alpn_context(attempt, **options))
