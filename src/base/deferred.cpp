@@ -8,14 +8,18 @@
 
 namespace cairn {
 
-void* find_function(const char* soname, const char* name) {
+void* load_library(const char* soname) {
   void* const library = dlopen(soname, RTLD_NOW | RTLD_LOCAL);
   if (library == nullptr) {
     throw std::runtime_error(cat("this feature needs the library ", soname,
                                  ", which cannot be loaded (", dlerror(),
                                  "); install the package that has it"));
   }
-  void* const function = dlsym(library, name);
+  return library;
+}
+
+void* find_function(const char* soname, const char* name) {
+  void* const function = dlsym(load_library(soname), name);
   if (function == nullptr) {
     throw std::runtime_error(
         cat("the library ", soname, " has no function ", name, "; install a newer version of it"));

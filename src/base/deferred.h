@@ -7,7 +7,9 @@
 // one of its functions is first called. cmake/Deferred.cmake finds them.
 namespace cairn {
 
-// Loads the library for good. Throws std::runtime_error if it or the function is missing.
+// Loads the library for good. Throws std::runtime_error if it cannot.
+void* load_library(const char* soname);
+// Loads the library too, and throws likewise if it lacks the function.
 void* find_function(const char* soname, const char* name);
 
 }  // namespace cairn

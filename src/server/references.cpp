@@ -1,5 +1,6 @@
 #include "server/references.h"
 
+#include "base/deferred.h"
 #include "client/errors.h"
 #include "config/files.h"
 #include "config/mailboxes.h"
@@ -46,6 +47,11 @@ authority::Policy load_policy(const config::Config& config) {
   for (const Path& file : config.endorsement_roots) {
     for (x509::Certificate& root : ca::read_certificates(file))
       policy.enrollment.endorsement_roots.push_back(std::move(root));
+  }
+  // A library that is missing must show at the start, and not at the first mail.
+  if (!policy.recovery.mail.url.empty()) load_library(sonames::curl);
+  if (policy.mailboxes.enabled()) {
+    for (const char* soname : {sonames::gmime, sonames::opendkim}) load_library(soname);
   }
   if (!config.mail_password_file.empty())
     policy.recovery.mail.password = config::read_first_line(config.mail_password_file);

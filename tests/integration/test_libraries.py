@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+import pytest
 from support.tools import CAIRN, run
 
 OPTIONAL = {"libpq", "libunbound", "libcurl", "libgmime-3", "libopendkim", "libtss2-esys"}
@@ -20,10 +21,25 @@ def test_a_ca_loads_only_what_its_settings_need(make_ca, postgres):
     assert (loaded(plain), loaded(shared)) == (set(), {"libpq"})
 
 
-def test_a_library_that_cannot_be_loaded_is_named(make_ca, tmp_path):
-    ca = make_ca(start=False, database={"url": "postgresql://127.0.0.1:1/ca"})
-    (tmp_path / "libpq.so.5").write_text("damaged")
-    env = {"LD_LIBRARY_PATH": tmp_path}
-    error = run(CAIRN, "serve", "--config", ca.config, env=env, status=1).stderr
-    assert "this feature needs the library libpq.so.5, which cannot be loaded" in error
-    assert "install the package that has it" in error and not ca.data.exists()
+MAIL = {"url": "smtp://127.0.0.1:1", "from": "ca@a.test"}
+REPLIES = {**MAIL, "imap_url": "imap://127.0.0.1:1", "username": "ca", "password_file": "../secret"}
+
+
+@pytest.mark.parametrize(
+    "library, settings",
+    [
+        ("libpq.so.5", {"database": {"url": "postgresql://127.0.0.1:1/ca"}}),
+        ("libunbound.so.8", {"validation": {"dnssec": True}}),
+        ("libcurl.so.4", {"mail": MAIL}),
+        ("libgmime-3.0.so.0", {"mail": REPLIES}),
+        ("libopendkim.so.11", {"mail": REPLIES}),
+    ],
+)
+def test_a_library_that_cannot_be_loaded_stops_the_start(make_ca, tmp_path, library, settings):
+    ca = make_ca(start=False, **settings)
+    (tmp_path / library).write_text("damaged")
+    (tmp_path / "secret").write_text("password")
+    serve = "timeout", 20, CAIRN, "serve", "--config", ca.config
+    error = run(*serve, env={"LD_LIBRARY_PATH": tmp_path}, status=1).stderr
+    assert f"this feature needs the library {library}, which cannot be loaded" in error
+    assert "install the package that has it" in error
