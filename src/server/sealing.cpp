@@ -102,6 +102,12 @@ std::vector<Path> not_sealed(const ca::HierarchySettings& hierarchy) {
   return keys;
 }
 
+std::optional<crypto::PrivateKey> try_to_open(const ca::KeyFiles& keys, const Path& path) try {
+  return keys.read_once(path);
+} catch (const std::runtime_error&) {
+  return std::nullopt;
+}
+
 store::SharedFiles shared_keys_under(const ca::KeyFiles& next, const ca::KeyFiles& old,
                                      store::SharedFiles files) {
   std::erase_if(files,
@@ -198,7 +204,8 @@ std::vector<Path> change_passphrase(const config::Config& config, const ca::KeyF
   hierarchy.keys = next;
   const ca::Ceremony ceremony(hierarchy, system_time());
   for (const Path& key : ca::key_paths(hierarchy)) {
-    if (!is_symlink(key) && old.public_key(key)) next->write(next_of(key), old.read_once(key));
+    if (const auto opened = is_symlink(key) ? std::nullopt : try_to_open(old, key))
+      next->write(next_of(key), *opened);
   }
   if (!changed) replace_seal(stopped.database, old, *next);
   finish_sealing(ceremony, stopped.database);
