@@ -41,11 +41,12 @@ set(suite_environment PYTEST_DISABLE_PLUGIN_AUTOLOAD=1 PYTHONDONTWRITEBYTECODE= 
 
 # All suites in one run, whose workers each start Python and PostgreSQL once. Many tests wait for a
 # lifetime or a timeout to pass, so there are more workers than cores.
-cmake_host_system_information(RESULT cores QUERY NUMBER_OF_LOGICAL_CORES)
+include(ProcessorCount)
+ProcessorCount(cores)
 math(EXPR workers "${cores} + 6")
 add_custom_target(integration USES_TERMINAL VERBATIM WORKING_DIRECTORY "${CMAKE_CURRENT_SOURCE_DIR}/integration"
   COMMAND "${CMAKE_COMMAND}" -E env ${suite_environment} CAIRN_DATABASE=both
-    ${pytest} -p xdist.plugin -n ${workers} --dist loadgroup)
+    ${pytest} -p xdist.plugin -n ${workers} --dist loadgroup -p pytest_timeout --timeout 600)
 
 # Each suite is also a test of CTest's, to be run by its name.
 file(STRINGS integration/postgresql-suites.txt protocol_suites REGEX "^[^#]")

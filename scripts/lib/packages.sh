@@ -25,7 +25,8 @@ install_build_packages() {
 
 install_test_packages() {
   install_packages libgtest-dev libgmock-dev librapidcheck-dev \
-    python3-pytest python3-pytest-xdist python3-cryptography python3-dnspython \
+    python3-pytest python3-pytest-xdist python3-pytest-timeout \
+    python3-cryptography python3-dnspython \
     certbot lego dehydrated uacme acme-tiny caddy knot knot-dnssecutils curl openssl pebble softhsm2 strace \
     unbound nginx-light python3-jsonschema postgresql python3-psycopg2 haproxy prometheus \
     swtpm tpm2-tools python3-cbor2 python3-tpm2-pytss python3-aiosmtpd \
