@@ -99,6 +99,7 @@ def make_ca(tmp_path, tmp_path_factory, dns, stack, request, default_engine):
         (running, held), name = request.getfixturevalue("shared_cas"), repr(settings)
         if name not in running:
             running[name] = make_in(tmp_path_factory.mktemp("shared") / "ca", held, start, settings)
+        stack.callback(running[name].check_health, running=True)
         return running[name]
 
     return make

@@ -122,9 +122,10 @@ def test_a_timeout_or_a_signal_still_cleans_up(cli, dns, tmp_path):
 ])
 @pytest.mark.shares_ca
 def test_failures(ca, cli, arguments, status, message):
+    before = ca.issued()
     result = cli.issue(*arguments, "--json", status=status)
     assert message in result.stderr and message in json.loads(result.stdout)["error"]["message"]
-    assert not cli.out.exists() and ca.issued() == 0
+    assert not cli.out.exists() and ca.issued() == before
 
 
 def test_a_port_in_use(ca, cli):

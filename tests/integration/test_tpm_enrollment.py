@@ -165,12 +165,13 @@ def test_a_secret_works_once_and_for_a_while(ca, tpm):
     assert list(extension(chain[0], x509.ExtendedKeyUsage).value) == [OID("2.23.133.8.3")]
     assert chain[0].subject == x509.Name([])
     ca.refuses(lambda: post(ca, "secret", first), "unauthorized", "wrong, used or expired", 403)
+    ca.sql("UPDATE enrollments SET expires = expires - 86400")
+    assert "wrong, used or expired" in post(ca, "secret", third).json["detail"]
+    ca.sql("UPDATE enrollments SET expires = expires + 86400")
     ca.restart(tpm_enrollment={"endorsement_roots": []})
     ca.refuses(
         lambda: post(ca, "secret", second), "unauthorized", "trusts no TPM manufacturer", 403
     )
-    ca.sql("UPDATE enrollments SET expires = 1")
-    assert "wrong, used or expired" in post(ca, "secret", third).json["detail"]
 
 
 def test_requests_that_are_refused(ca):

@@ -56,7 +56,7 @@ class Ca(contextlib.ExitStack):
         }
         self.configure(**settings)
         self.process = None
-        self.callback(self._check_health)
+        self.callback(self.check_health)
 
     def configure(self, **settings):
         merge(self.settings, settings)
@@ -99,10 +99,10 @@ class Ca(contextlib.ExitStack):
         self.process.send_signal(signal.SIGHUP)
         eventually(lambda: self.log.count(outcome) > before)
 
-    def _check_health(self):
+    def check_health(self, running=False):
         """After every test: the server did not crash, and no request made it fail."""
         if self.process:
-            assert self.process.poll() in (0, -9), self.log
+            assert self.process.poll() in ((None,) if running else (0, -9)), self.log
             assert "request failed" not in self.log or self.may_fail, self.log
 
     @property

@@ -1,5 +1,6 @@
 // What `openssl verify -x509_strict` does, as a function that Python can call. Nearly every test
 // verifies a chain, and to start the program costs ten times as much as the check.
+#include <openssl/err.h>
 #include <openssl/pem.h>
 #include <openssl/x509_vfy.h>
 
@@ -25,6 +26,8 @@ extern "C" const char* verify_chain(const char* chain, const char* roots_file, l
   const Owned<STACK_OF(X509), free_certificates> certificates(sk_X509_new_null());
   while (X509* next = PEM_read_bio_X509(text.get(), nullptr, nullptr, nullptr))
     sk_X509_push(certificates.get(), next);
+  if (ERR_GET_REASON(ERR_peek_last_error()) != PEM_R_NO_START_LINE)
+    return "a certificate is damaged";
 
   const Owned<X509_STORE, X509_STORE_free> roots(X509_STORE_new());
   const Owned<X509_STORE_CTX, X509_STORE_CTX_free> context(X509_STORE_CTX_new());
