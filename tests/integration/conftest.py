@@ -1,7 +1,6 @@
 import contextlib
 import itertools
 import os
-import shutil
 import tempfile
 from pathlib import Path
 from types import SimpleNamespace
@@ -80,7 +79,7 @@ def shared_cas(dns):
 
 
 @pytest.fixture
-def make_ca(tmp_path, tmp_path_factory, dns, stack, request, default_engine):
+def make_ca(tmp_path, tmp_path_factory, dns, stack, request, default_engine, empty_sqlite):
     """Starts a CA. Settings are given by table, as in make_ca(pop={"challenges": []}). With start=False it has no data folder yet."""
     numbers = itertools.count(1)
 
@@ -88,9 +87,7 @@ def make_ca(tmp_path, tmp_path_factory, dns, stack, request, default_engine):
         if default_engine == "postgresql" and "database" not in settings:
             settings["database"] = {"url": held.enter_context(request.getfixturevalue("postgres").lend())}
         made = held.enter_context(Ca(folder, dns, settings))
-        if start and not {"database", "data_dir"} & set(made.settings):
-            made.data.mkdir()
-            shutil.copy(request.getfixturevalue("empty_sqlite"), made.data)
+        made.empty_database = empty_sqlite
         return made.start() if start else made
 
     def make(start=True, **settings):

@@ -25,7 +25,7 @@ def test_a_loaded_node_stays_within_its_pool(make_ca, postgres, pool):
 
 @pytest.mark.parametrize("value", [1, 0, -1, 2.5, "8", True, 10**12])
 def test_a_bad_value_is_refused(make_ca, postgres, value):
-    ca = make_ca(start=False, database={"url": postgres.create(), "max_connections": value})
+    ca = make_ca(start=False, database={"url": postgres.url("postgres"), "max_connections": value})
     line = ca.config.read_text().partition("max_connections =")[0].count("\n") + 1
     error = run(CAIRN, "serve", "--config", ca.config, status=1).stderr
     assert (

@@ -128,7 +128,7 @@ def test_no_secret_is_left_in_the_folder_the_database_or_a_backup(clear, tmp_pat
 
 
 def test_a_wrong_or_missing_passphrase_is_one_clear_error(make_ca):
-    ca = give(make_ca(start=False), OLD).start()
+    ca = give(make_ca(start=False, database={"url": "sqlite:cairn.db"}), OLD).start()
     ca.stop()
     before = [path.read_bytes() for path in key_files(ca)]
     assert all(each.startswith(b"-----BEGIN ENCRYPTED PRIVATE KEY") for each in before)

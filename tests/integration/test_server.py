@@ -20,7 +20,9 @@ def refuses_to_start(ca, message):
 
 
 def test_first_start(make_ca):
-    ca = make_ca(start=False).start()
+    ca = make_ca(start=False)
+    ca.empty_database = None
+    ca.start()
     fingerprint = openssl("x509", "-in", ca.root, "-noout", "-fingerprint", "-sha256").decode().split("=")[1].strip()
     assert all(text in ca.log for text in (ca.directory, str(ca.root), fingerprint))
     secret = [*ca.data.rglob("*key.pem"), *ca.data.glob("cairn.db*")]

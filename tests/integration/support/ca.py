@@ -5,6 +5,7 @@ import contextlib
 import functools
 import http.client
 import json
+import shutil
 import signal
 import socket
 import sqlite3
@@ -42,6 +43,7 @@ def merge(base, changes):
 
 class Ca(contextlib.ExitStack):
     may_fail = False  # Whether the test expects answers with status 500.
+    empty_database = None  # An SQLite file that the first start copies, in place of making the tables.
 
     def __init__(self, folder, dns, settings):
         super().__init__()
@@ -69,6 +71,10 @@ class Ca(contextlib.ExitStack):
         return (self.folder / "log").read_text()
 
     def start(self):
+        if self.empty_database and not self.data.exists() and not {"database", "data_dir"} & set(self.settings):
+            self.data.mkdir()
+            shutil.copy(self.empty_database, self.data)
+        self.empty_database = None
         (self.folder / "log").touch()
         starts = self.log.count("Directory:")
         self.process = self.enter_context(daemon(self.folder / "log", CAIRN, "serve", "--config", self.config, env=self.env))

@@ -78,7 +78,7 @@ def eventually(condition, seconds=30):
     while not (result := condition()):
         waited = time.monotonic() - start
         assert waited < seconds, "waited in vain"
-        time.sleep(min(0.1, 0.01 + waited / 10))
+        time.sleep(min(0.2, 0.01 + waited / 10))
     return result
 
 
