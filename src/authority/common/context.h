@@ -34,6 +34,8 @@ class Context {
   Slots encapsulations;
   Slots mailings;
   Observations observations;
+  // The setup that the stored CRLs were last compared with. Only publish_crls() uses it.
+  std::weak_ptr<const Setup> setup_of_crls;
   // Looks CAA up for each question, and blocks until all are answered or `patience` is over. A
   // question that is still open then has no outcome. Without a patience, each gets one.
   using CaaOutcomes = std::vector<std::optional<validation::Outcome>>;

@@ -108,10 +108,9 @@ void publish_crls(Context& context) {
   const auto setup = context.setup();
   if (!setup->signer.publishing().crl) return;
   // A scope changes only with the setup, so the stored lists are read once for each.
-  thread_local std::weak_ptr<const Setup> compared;
-  if (compared.lock() != setup) {
+  if (context.setup_of_crls.lock() != setup) {
     for (const ca::Issuer* issuer : setup->signer.issuers()) notice_new_scope(context, *issuer);
-    compared = setup;
+    context.setup_of_crls = setup;
   }
   for (const ca::Issuer* issuer : setup->signer.issuers()) {
     if (!x509::may_sign_crls(issuer->certificate())) continue;  // It was retired with CRLs off.
