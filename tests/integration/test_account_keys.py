@@ -39,6 +39,7 @@ def roll_over(account, key):
     account.key = key
 
 
+@pytest.mark.shares_ca
 def test_in_a_csr(account, taken):
     order = account.ready("a.test")
     account.refused(order.finalize, {"csr": b64(taken.csr(["a.test"]))}, "badCSR", TAKEN)
@@ -46,12 +47,14 @@ def test_in_a_csr(account, taken):
 
 
 @pytest.mark.parametrize("dialect", BAD_KEY)
+@pytest.mark.shares_ca
 def test_as_a_pop_key(account, taken, dialect):
     names = ["a.test", POP] if dialect == "pop-01" else ["a.test"]
     account.refused("new-order", order_for(*names, popKey=b64(taken.spki)), BAD_KEY[dialect], TAKEN)
 
 
 @pytest.mark.parametrize("dialect", BAD_KEY)
+@pytest.mark.shares_ca
 def test_a_key_that_an_account_took_after_it_was_proved(ca, account, dialect):
     key = Key()
     order = account.validate(account.prove(account.proof_order(dialect, key, "a.test"), key))
@@ -59,6 +62,7 @@ def test_a_key_that_an_account_took_after_it_was_proved(ca, account, dialect):
     account.refused(order.finalize, {}, BAD_KEY[dialect], TAKEN)
 
 
+@pytest.mark.shares_ca
 def test_in_the_2015_protocol(ca, taken):
     client = Client(ca).register()
     client.by_http(client.authorize("a.test")[1])

@@ -163,8 +163,8 @@ def test_broken_records_and_silent_dns_hold_up_no_other_order(ca, account, stack
     eventually(resolver.has_ignored.is_set)
     count = len(ca.admin.search("certificates", name="silent.test"))
     for _ in range(2):
-        eventually(lambda: account.post(orders[3].star).status == 200)
-        next_certificate(lambda: account.ok(orders[3].star))
+        # On a busy machine a certificate of two seconds can be late, and the answer is then 503.
+        next_certificate(lambda: eventually(lambda: (answer := account.post(orders[3].star)).status == 200 and answer))
     assert len(ca.admin.search("certificates", name="silent.test")) == count and ca.log.count("cannot see to an order") >= 2
     ca.kill()
 

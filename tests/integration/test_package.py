@@ -10,7 +10,7 @@ from support.tools import BUILD, SOURCE, run
 @pytest.fixture(scope="module")
 def packages(tmp_path_factory):
     folder = tmp_path_factory.mktemp("packages")
-    files = run(SOURCE / "scripts/package", folder, env={"CAIRN_BUILD": BUILD}).stdout.split()
+    files = run(SOURCE / "scripts/package", folder, env={"CAIRN_BUILD": BUILD, "CAIRN_COMPRESSION": "none"}).stdout.split()
     for file in files:
         run("dpkg-deb", "--raw-extract", file, folder / file.rsplit("/", 1)[1].split("_")[0])
     return folder

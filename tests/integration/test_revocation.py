@@ -8,6 +8,7 @@ from support.pki import ocsp
 from support.tools import b64
 
 
+@pytest.mark.shares_ca
 def test_by_the_owner(ca, account):
     chain = account.issue("a.test")
     for reason in (2, 6, 7, 8, 10, -1):
@@ -18,6 +19,7 @@ def test_by_the_owner(ca, account):
     account.refused("revoke-cert", revocation(chain), "alreadyRevoked", "was revoked at")
 
 
+@pytest.mark.shares_ca
 def test_by_an_account_with_every_name(ca, account):
     chain = account.issue("a.test", "b.test", "*.c.test")
     other = ca.account()
@@ -49,6 +51,7 @@ def test_a_forgery_with_the_same_serial(ca, account):
 
 
 @pytest.mark.parametrize("dialect", ["pk-01", "pop-01"])
+@pytest.mark.shares_ca
 def test_a_proof_alone_revokes_nothing(ca, account, dialect):
     key, other = Key("ml-kem-768"), ca.account()
     chain = account.issue_by_proof(dialect, key, "a.test")
