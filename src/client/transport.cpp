@@ -21,6 +21,12 @@ constexpr int most_outage_retries = 5;
 constexpr int most_fault_retries = 3;  // After status 500, which more often lasts.
 constexpr int most_lag_retries = 6;
 
+// The time that a pause leaves for the request after it. A request that the deadline cuts short
+// would hide what the client was waiting for behind "timed out".
+Milliseconds reserve(const ClientOptions& options) {
+  return std::min<Milliseconds>(500ms, Milliseconds(options.timeout) / 4);
+}
+
 net::TlsContext trust(const std::string& pem) {
   return failing_as(
       Kind::invalid_argument,
@@ -137,8 +143,7 @@ bool Transport::may_pass(const Error& error, int tries, InDoubt in_doubt) const 
 
 bool Transport::wait_to_retry(const Error& error, int tries) const {
   const Milliseconds wait = error.retry_after() > 0s ? error.retry_after() : 125ms * (1 << tries);
-  // A try that the deadline cuts short would only hide this error behind "timed out".
-  if (wait > longest_pause || !has_time_for(wait + 500ms)) return false;
+  if (wait > longest_pause || !has_time_for(wait + reserve(options_) + 10ms)) return false;
   progress(cat(retry_notice, error.what()));
   pause(wait, "the CA");
   return true;
@@ -238,7 +243,7 @@ void Transport::check_cancelled() const {
 
 void Transport::pause(Milliseconds time, std::string_view awaited) const {
   const Instant until = steady_now() + time;
-  if (until >= deadline_)
+  if (until + reserve(options_) >= deadline_)
     throw Error(Kind::unavailable, cat("gave up waiting for ", awaited, ", with a timeout of ",
                                        format_duration(options_.timeout)));
   while (steady_now() < until) {
