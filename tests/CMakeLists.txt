@@ -32,6 +32,7 @@ target_compile_options(token_shim PRIVATE -fno-sanitize=all)
 add_library(verifier MODULE integration/support/verifier.cpp)
 set_target_properties(verifier PROPERTIES CXX_VISIBILITY_PRESET default)
 target_link_libraries(verifier PRIVATE OpenSSL::Crypto)
+target_include_directories(verifier PRIVATE "${PROJECT_BINARY_DIR}/layers/base")
 target_compile_options(verifier PRIVATE -fno-sanitize=all)
 target_link_options(verifier PRIVATE -fno-sanitize=all)
 

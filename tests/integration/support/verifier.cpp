@@ -5,16 +5,12 @@
 #include <openssl/x509_vfy.h>
 
 #include <ctime>
-#include <memory>
+
+#include "base/handle.h"
 
 namespace {
 
-template <class Type, void (*Free)(Type*)>
-struct Deleter {
-  void operator()(Type* pointer) const { Free(pointer); }
-};
-template <class Type, void (*Free)(Type*)>
-using Owned = std::unique_ptr<Type, Deleter<Type, Free>>;
+using cairn::Handle;
 
 void free_certificates(STACK_OF(X509) * list) { sk_X509_pop_free(list, X509_free); }
 
@@ -22,15 +18,15 @@ void free_certificates(STACK_OF(X509) * list) { sk_X509_pop_free(list, X509_free
 
 // Returns null for a good chain, and otherwise what is wrong. The leaf comes first in `chain`.
 extern "C" const char* verify_chain(const char* chain, const char* roots_file, long time) {
-  const Owned<BIO, BIO_free_all> text(BIO_new_mem_buf(chain, -1));
-  const Owned<STACK_OF(X509), free_certificates> certificates(sk_X509_new_null());
+  const Handle<BIO, BIO_free_all> text(BIO_new_mem_buf(chain, -1));
+  const Handle<STACK_OF(X509), free_certificates> certificates(sk_X509_new_null());
   while (X509* next = PEM_read_bio_X509(text.get(), nullptr, nullptr, nullptr))
     sk_X509_push(certificates.get(), next);
   if (ERR_GET_REASON(ERR_peek_last_error()) != PEM_R_NO_START_LINE)
     return "a certificate is damaged";
 
-  const Owned<X509_STORE, X509_STORE_free> roots(X509_STORE_new());
-  const Owned<X509_STORE_CTX, X509_STORE_CTX_free> context(X509_STORE_CTX_new());
+  const Handle<X509_STORE, X509_STORE_free> roots(X509_STORE_new());
+  const Handle<X509_STORE_CTX, X509_STORE_CTX_free> context(X509_STORE_CTX_new());
   X509* const leaf = sk_X509_value(certificates.get(), 0);
   if (leaf == nullptr || X509_STORE_load_file(roots.get(), roots_file) != 1 ||
       X509_STORE_CTX_init(context.get(), roots.get(), leaf, certificates.get()) != 1)
